@@ -1,0 +1,1 @@
+"""Help for plugin authors: package templates and conformance checks."""

@@ -1,0 +1,1 @@
+"""The data model that the host and plugins share."""

@@ -1,0 +1,1 @@
+"""Applying one estimator to a user's files."""

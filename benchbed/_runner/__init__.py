@@ -1,0 +1,1 @@
+"""Running cells in isolation and storing their results."""

@@ -1,0 +1,1 @@
+"""Timing estimators on this machine, and comparing timing files."""

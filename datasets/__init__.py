@@ -1,0 +1,1 @@
+"""Scenario and suite definitions, and the manifest of real measurement files."""

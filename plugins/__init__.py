@@ -1,0 +1,1 @@
+"""Built-in plugins. Reach them through `benchbed.estimator`; the modules here are private."""

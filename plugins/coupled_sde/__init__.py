@@ -1,0 +1,1 @@
+"""coupled_sde."""

@@ -1,0 +1,1 @@
+"""ordinary_kriging."""

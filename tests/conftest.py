@@ -1,0 +1,18 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=25, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+if os.environ.get("BENCHBED_DATA"):
+    # Some tests change folder.
+    os.environ["BENCHBED_DATA"] = os.path.realpath(os.environ["BENCHBED_DATA"])
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("real_data") and not os.environ.get("BENCHBED_DATA"):
+        pytest.skip("set BENCHBED_DATA to the folder of measurement files")
