@@ -1,5 +1,7 @@
 """From latitude and longitude to metres, and to the irradiance of a cloudless sky."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -54,8 +56,11 @@ def sky_covariates(
     one_sun = (verticals @ central.T).min() > np.cos(np.radians(_ONE_SUN_DEGREES))
     sine = np.clip(_sun_directions(stamps, centre) @ (central if one_sun else verticals).T, -1, 1)
     elevation = np.degrees(np.arcsin(sine))
-    beam = np.asarray(pvlib.irradiance.get_extra_radiation(stamps))[:, None]
-    turbidity = pvlib.clearsky.lookup_linke_turbidity(stamps, *centre).to_numpy()[:, None]
+    with warnings.catch_warnings():
+        # pvlib uses a spelling that the newest pandas deprecates.
+        warnings.filterwarnings("ignore", "DatetimeIndex.dayofyear is deprecated")
+        beam = np.asarray(pvlib.irradiance.get_extra_radiation(stamps))[:, None]
+        turbidity = pvlib.clearsky.lookup_linke_turbidity(stamps, *centre).to_numpy()[:, None]
     # pvlib divides by zero below the horizon before it sets the result to 0.
     with np.errstate(divide="ignore", invalid="ignore"):
         refraction = pvlib.spa.atmospheric_refraction_correction(pressure / 100, 12.0, elevation, 0.5667)
