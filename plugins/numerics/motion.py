@@ -18,6 +18,8 @@ _MOST_STEPS = 4096
 _PROPOSERS = 32
 # A pair agrees if its lag is off by less than this share of the time that a cloud needs to go that far.
 _TOLERANCE = 0.35
+# Steps. A peak is found no better than this, as sampling draws it toward whole steps.
+_LAG_ERROR = 0.2
 _MAJORITY = 0.6
 
 
@@ -87,10 +89,11 @@ def _motion_of(pairs: Correlograms, step: float) -> Motion:
     offsets, lags, heights = pairs.offsets[strong], lags[strong], heights[strong]
     slowness = _slowness(pairs.select(strong), lags, heights)
     travel = np.linalg.norm(offsets, axis=1) * np.linalg.norm(slowness)
-    agrees = np.abs(lags - offsets @ slowness) < _TOLERANCE * travel
+    agrees = np.abs(lags - offsets @ slowness) < _LAG_ERROR + _TOLERANCE * travel
     if np.abs(offsets @ slowness).max() < 0.5:
-        return _unclear("changes reach all sites within one step")
-    if np.average(agrees, weights=heights**2) < _MAJORITY:
+        return _unclear("the sites correlate best with no delay")
+    # Pairs less than a step of travel apart would agree with almost any fast motion.
+    if np.average(agrees, weights=(heights * np.minimum(travel, 1)) ** 2) < _MAJORITY:
         return _unclear("the lags between sites fit no one velocity")
     apparent = slowness / (slowness @ slowness)
     return Motion(_corrected_for_shape(pairs, apparent) / step)
@@ -106,7 +109,7 @@ def _slowness(pairs: Correlograms, lags: Array, heights: Array) -> Array:
     slowness = proposals[(pairs.at(proposals @ pairs.offsets.T) @ heights).argmax()]
     distance = np.linalg.norm(pairs.offsets, axis=1)
     for _ in range(10):
-        scale = 0.25 + 0.5 * _TOLERANCE * distance * np.linalg.norm(slowness)
+        scale = _LAG_ERROR + 0.5 * _TOLERANCE * distance * np.linalg.norm(slowness)
         weight = heights / scale / (1 + ((lags - pairs.offsets @ slowness) / scale) ** 2)
         slowness = np.linalg.lstsq(pairs.offsets * weight[:, None], lags * weight, rcond=0.02)[0]
     return slowness
