@@ -1,5 +1,6 @@
 """Where benchbed keeps files, and how it writes them."""
 
+import codecs
 import contextlib
 import functools
 import hashlib
@@ -10,6 +11,8 @@ import tempfile
 from pathlib import Path
 
 import platformdirs
+
+from ._errors import InputError
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -24,6 +27,16 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def decode_text(content: bytes) -> str:
+    """UTF-8, or the UTF-16 that Windows tools write, with plain line ends."""
+    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        return content.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8 text. Save the file as UTF-8.") from None
 
 
 def file_name(text: str) -> str:

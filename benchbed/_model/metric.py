@@ -14,7 +14,7 @@ class Outcome:
     truth, mean, std, and each of the quantiles: (issues, leads, targets). Unscored truth is NaN.
     samples: (samples, issues, leads, targets).
     start: (issues, targets), the truth at the issue time.
-    spread: the standard deviation of all readings in the training period.
+    level, spread: the mean and standard deviation of all readings in the training period.
     """
 
     truth: Array
@@ -23,6 +23,7 @@ class Outcome:
     quantiles: Mapping[float, Array] | None
     samples: Array | None
     start: Array
+    level: float
     spread: float
 
 
