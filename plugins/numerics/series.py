@@ -32,16 +32,32 @@ def mean_of_present(values: Array, axis: int = 0) -> Array:
     return np.where(present, values, 0.0).sum(axis=axis) / np.where(count > 0, count, np.nan)
 
 
+def filled_forward(values: Array) -> Array:
+    """Gaps in each column hold the reading before them; a gap at the start, the first reading."""
+    present = np.isfinite(values)
+    if present.all():
+        return values
+    rows = np.where(present, np.arange(len(values))[:, None], present.argmax(axis=0))
+    return np.take_along_axis(values, np.maximum.accumulate(rows, axis=0), axis=0)
+
+
 def block_means(values: Array, size: int) -> Array:
     """Means of `size` rows at a time. Left-over rows are dropped from the start."""
     blocks = len(values) // size
     return mean_of_present(values[len(values) % size :].reshape(blocks, size, *values.shape[1:]), axis=1)
 
 
+def local_positions(points: Array, sites: Array) -> Array:
+    """`points` from the corner of the network, rounded to seven digits of its size to hide the origin."""
+    corner = sites.min(axis=0)
+    # The odd numbers keep round sizes and coordinates away from a rounding boundary.
+    unit = 10.0 ** (np.floor(np.log10(1.234 * (sites - corner).max() + 1e-3)) - 7)
+    return np.rint((points - corner) / unit + 0.1234) * unit
+
+
 def canonical_layout(xy: Array, values: Array) -> tuple[Array, Array]:
     """An order of the sites, and their positions in it, that no reordering or change of origin alters."""
-    # To the tenth of a millimetre. The odd shift keeps round coordinates away from a rounding boundary.
-    local = np.round(xy - xy.min(axis=0) + 1.234e-5, 4)
+    local = local_positions(xy, xy)
     order = np.lexsort((np.nan_to_num(mean_of_present(values)), *local.T))
     return order, local[order]
 
