@@ -93,9 +93,8 @@ class Sky:
         """The share of the direct beam that clouds remove, at (points, 2) on the field."""
         xy = np.array(xy, dtype=float, order="C")
         if xy.ndim != 2 or xy.shape[1] != 2 or not ((xy >= -1e-6) & (xy <= self.size + 1e-6)).all():
-            raise benchbed.InputError(
-                f"Give (points, 2) positions on the field, from (0, 0) to ({self.size[0]:g}, {self.size[1]:g})."
-            )
+            east, north = self.size
+            raise benchbed.InputError(f"Give (points, 2) positions between (0, 0) and ({east:g}, {north:g}).")
         if not self.start <= time <= self.end:
             raise benchbed.InputError(f"The run lasts from {self.start:g} to {self.end:g} s; got {time:g}.")
         whole, part = divmod((time - self.start) / KNOT, 1)
