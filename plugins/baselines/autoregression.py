@@ -7,10 +7,10 @@ from scipy.spatial import KDTree
 
 import benchbed
 
+from ..numerics.daylight import Daylight
 from ..numerics.parameters import check_integer
 from ..numerics.readings import SAME_PLACE, Array, idw, time_step
-from ..numerics.series import canonical_layout, filled_forward, mean_of_present, on_even_steps
-from .daylight import Daylight
+from ..numerics.series import canonical_layout, filled_forward, mean_of_present, on_even_steps, thinned
 from .lag_features import InputFeatures, NetworkFeatures, own_features
 from .ridge import fit_ridge
 
@@ -65,7 +65,7 @@ class Autoregression:
             self._scaled_inputs = self._inputs.scaled(inputs)
         self._network = None
         if self.all_sites and len(history.xy) > 1 and len(self._steps):
-            self._network_steps = _thinned(self._steps, _MOST_NETWORK_STEPS)
+            self._network_steps = thinned(self._steps, _MOST_NETWORK_STEPS)
             self._network = NetworkFeatures(self._series, self._network_steps, self.lags_)
 
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
@@ -132,7 +132,7 @@ class Autoregression:
     def _fit_lead(self, horizon: int, planned: int) -> _Model:
         inputs = self._scaled_inputs if self._inputs else None
         steps = self._steps[self._steps + horizon < len(self._series)]
-        steps = _thinned(steps, max(40, _MOST_ROWS // len(self.mean_)))
+        steps = thinned(steps, max(40, _MOST_ROWS // len(self.mean_)))
         features, changes = (
             self._features(self._series, inputs, steps, planned),
             self._changes(steps, horizon),
@@ -163,10 +163,6 @@ class AllSitesAutoregression(Autoregression):
         super().__init__(lags, all_sites=True)
 
 
-def _thinned(steps: Array, most: int) -> Array:
-    return steps[np.linspace(0, len(steps) - 1, min(most, len(steps))).round().astype(int)]
-
-
 def _mean_square(values: Array) -> float:
     return float(np.nan_to_num(mean_of_present(values.ravel() ** 2)))
 
@@ -174,7 +170,7 @@ def _mean_square(values: Array) -> float:
 def _interpolation_variance(xy: Array, values: Array, default: float) -> float:
     """The mean squared error of interpolating a sensor from the others, over a sample of the history."""
     order, xy = canonical_layout(xy, values)
-    frames = values[_thinned(np.flatnonzero(np.isfinite(values).any(axis=1)), 100)][:, order]
+    frames = values[thinned(np.flatnonzero(np.isfinite(values).any(axis=1)), 100)][:, order]
     known = np.isfinite(frames).any(axis=0)
     if known.sum() < 2:
         return default
@@ -182,6 +178,6 @@ def _interpolation_variance(xy: Array, values: Array, default: float) -> float:
     complete = np.where(np.isfinite(frames), frames, mean_of_present(frames, axis=1)[:, None])
     errors = [
         frames[:, site] - idw(np.delete(xy, site, 0), np.delete(complete, site, 1), xy[[site]], np.nan)[:, 0]
-        for site in _thinned(np.arange(len(xy)), 50)
+        for site in thinned(np.arange(len(xy)), 50)
     ]
     return _mean_square(np.array(errors))

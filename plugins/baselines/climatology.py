@@ -4,9 +4,9 @@ import numpy as np
 
 import benchbed
 
+from ..numerics.daylight import Daylight
 from ..numerics.readings import idw
 from ..numerics.series import mean_of_present
-from .daylight import Daylight
 
 
 class Climatology:

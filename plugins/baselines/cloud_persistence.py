@@ -6,11 +6,11 @@ import numpy as np
 
 import benchbed
 
+from ..numerics.daylight import Daylight
 from ..numerics.motion import estimate_motion
 from ..numerics.parameters import check_velocity
 from ..numerics.readings import SAME_PLACE, Array, idw, latest_readings
 from ..numerics.series import filled_forward, mean_of_present
-from .daylight import Daylight
 
 # Clouds change as they drift, so each metre that a reading has travelled counts as this much distance.
 # It is the ratio of decay in time to decay along the track in Table 1 of Inoue et al. (2012).

@@ -4,8 +4,8 @@ import numpy as np
 
 import benchbed
 
+from ..numerics.daylight import Daylight
 from ..numerics.readings import fallback_level, idw, latest_readings
-from .daylight import Daylight
 
 
 class Persistence:

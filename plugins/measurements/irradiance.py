@@ -21,16 +21,24 @@ def evenly_spaced(table: pd.DataFrame) -> tuple[Array, Array]:
 
 
 def irradiance_dataset(
-    table: pd.DataFrame, latitude: Array, longitude: Array, credit: str, notes: Sequence[str] = ()
+    table: pd.DataFrame,
+    latitude: Array,
+    longitude: Array,
+    credit: str,
+    notes: Sequence[str] = (),
+    delay: float = 0.0,
 ) -> benchbed.Dataset:
-    """`table` holds W/m², one row for each UTC time and one column for each site."""
+    """`table` holds W/m², one row for each UTC time and one column for each site.
+
+    delay: seconds from a time stamp to the moment of the reading, for the position of the sun.
+    """
     times, values = evenly_spaced(table)
     origin = network_centre(latitude, longitude)
     observations = benchbed.Observations(
         project(latitude, longitude, origin),
         times,
         values,
-        sky_covariates(times, latitude, longitude),
+        sky_covariates(times + delay, latitude, longitude),
         # No upper limit: the edges of clouds lift readings above the clear-sky value.
         bounds=(0.0, math.inf),
     )

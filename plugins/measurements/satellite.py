@@ -11,6 +11,8 @@ from .irradiance import irradiance_dataset
 
 # The archive's other columns hold earlier and later readings.
 _NSRDB_COLUMNS = ["PV_ID", "longitude", "latitude", "datetime", "GHI_t-0h"]
+# A scan of the Earth takes minutes. With this delay, the clearest cells are symmetric about solar noon.
+_SARAH_SCAN_DELAY_S = 600.0
 
 
 def sarah() -> benchbed.Dataset:
@@ -34,6 +36,8 @@ def sarah() -> benchbed.Dataset:
         longitude,
         "EUMETSAT CM SAF, SARAH-2, doi:10.5676/EUM_SAF_CM/SARAH/V002. "
         "Free with credit, not confirmed at the source.",
+        ["The sun is placed 10 min after each time stamp, when the scan is taken to reach these cells."],
+        delay=_SARAH_SCAN_DELAY_S,
     )
 
 

@@ -25,6 +25,11 @@ def on_even_steps(times: Array, values: Array, most: int, step: float | None = N
     return rows
 
 
+def thinned(items: Array, most: int) -> Array:
+    """At most `most` of the items, evenly spread."""
+    return items[np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)]
+
+
 def mean_of_present(values: Array, axis: int = 0) -> Array:
     """The mean of the finite values; NaN, with no warning, where there is none."""
     present = np.isfinite(values)
@@ -65,7 +70,7 @@ def canonical_layout(xy: Array, values: Array) -> tuple[Array, Array]:
 def site_pairs(xy: Array) -> tuple[Array, Array]:
     """At most 1,600 pairs of distinct positions, near and far. Give `xy` in canonical order."""
     count = len(xy)
-    anchors = np.unique(np.linspace(0, count - 1, _MOST_ANCHORS).round().astype(int))
+    anchors = thinned(np.arange(count), _MOST_ANCHORS)
     by_distance = np.argsort(cdist(xy[anchors], xy), axis=1, kind="stable")
     if count > 4 * _NEIGHBOURS:
         farther = np.geomspace(_NEIGHBOURS + 2, count - 1, _NEIGHBOURS).astype(int)

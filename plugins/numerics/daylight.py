@@ -1,10 +1,10 @@
-"""Lets a baseline forecast the clear-sky index, so that it follows the sun."""
+"""Lets an estimator work on the clear-sky index, so that it follows the sun."""
 
 import numpy as np
 
 import benchbed
 
-from ..numerics.readings import Array, fallback_level, idw, latest_readings
+from .readings import Array, fallback_level, idw, latest_readings
 
 # Below this share of the peak clear-sky value, the index is mostly noise and counts as missing.
 _TWILIGHT = 0.05
