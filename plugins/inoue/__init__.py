@@ -1,1 +1,13 @@
-"""inoue."""
+"""Space-time kriging with moving clouds, after Inoue, Sasaki and Washio (2012)."""
+
+import benchbed
+
+
+@benchbed.hookimpl
+def benchbed_estimators() -> dict[str, str]:
+    return {"inoue": f"{__name__}.estimator:Inoue"}
+
+
+@benchbed.hookimpl
+def benchbed_reproductions() -> dict[str, str]:
+    return {"inoue": f"{__name__}.reproduction:reproduce"}
