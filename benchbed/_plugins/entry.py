@@ -21,6 +21,8 @@ class Entry:
     provider: str
     # The plugin module that offered it; None for an object handed over from Python.
     module: str | None = None
+    # Set when that module is a plugin file, which cannot be imported by name.
+    file: Path | None = None
 
     def load(self) -> Any:
         if not isinstance(self.target, str):
@@ -60,11 +62,9 @@ class Entry:
         if isinstance(self.target, str):
             file = locate(self.target.partition(":")[0])
             return [file] if file else []
-        modules = [
-            sys.modules.get(name or "") for name in (self.module, getattr(self.target, "__module__", None))
-        ]
-        files = [getattr(module, "__file__", None) for module in modules]
-        return [Path(file) for file in dict.fromkeys(files) if file]
+        home = sys.modules.get(getattr(self.target, "__module__", None) or "")
+        files = [self.file or locate(self.module or ""), getattr(home, "__file__", None)]
+        return list(dict.fromkeys(Path(file) for file in files if file))
 
     def summary(self) -> str:
         """The first line of its documentation, read without importing it."""

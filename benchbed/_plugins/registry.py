@@ -43,7 +43,7 @@ class Registry:
             if not file.is_file():
                 raise InputError(f"There is no plugin file {file}. Check the path given to --plugin.")
             try:
-                if not self._register(_import_file(file), f"file {file.name}"):
+                if not self._register(import_file(file), f"file {file.name}", file):
                     raise InputError("it has no hook. Add @benchbed.hookimpl to benchbed_estimators().")
             except (Exception, SystemExit) as error:
                 raise InputError(f"Plugin file {file} cannot be loaded: {_cause(error)}") from error
@@ -66,17 +66,17 @@ class Registry:
                 "already has that name. Rename one of them."
             )
 
-    def _register(self, plugin: Any, provider: str) -> bool:
+    def _register(self, plugin: Any, provider: str, file: Path | None = None) -> bool:
         """Add all that a plugin offers, or nothing. False if it implements no hook."""
         if self._manager.is_registered(plugin):
             return True
         self._check_hook_names(plugin)
         self._manager.register(plugin, name=f"{provider} ({self._manager.get_canonical_name(plugin)})")
-        module = getattr(plugin, "__name__", None)
+        module = plugin.__name__ if isinstance(plugin, ModuleType) else None
         hooks = [hook for hook in _HOOKS if hasattr(plugin, hook)]
         others = [other for other in self._manager.get_plugins() if other is not plugin]
         offers = [
-            Entry(_HOOKS[hook], name, target, provider, module)
+            Entry(_HOOKS[hook], name, target, provider, module, file)
             for hook in hooks
             for answer in self._manager.subset_hook_caller(hook, others)()
             for name, target in _checked(hook, answer).items()
@@ -119,12 +119,22 @@ def _cause(error: BaseException) -> str:
     return text if text.endswith((".", "?")) else f"{text}."
 
 
-def _import_file(file: Path) -> ModuleType:
+def file_module_name(file: Path) -> str:
+    """A name that cannot clash with an installed module, whatever the file is called."""
+    return f"_benchbed_file_{hashlib.sha256(bytes(file)).hexdigest()[:12]}"
+
+
+def import_file(file: Path) -> ModuleType:
     """Run a plugin file as a module that can import the files beside it."""
     if str(file.parent) not in sys.path:
         sys.path.append(str(file.parent))
-    module = ModuleType(f"_benchbed_file_{hashlib.sha256(bytes(file)).hexdigest()[:12]}")
+    module = ModuleType(file_module_name(file))
     module.__file__ = str(file)
     sys.modules[module.__name__] = module
-    exec(compile(file.read_bytes(), file, "exec"), module.__dict__)
+    # Bytecode is checked by size and whole seconds, so a quick edit to a helper could go unseen.
+    previous, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        exec(compile(file.read_bytes(), file, "exec"), module.__dict__)
+    finally:
+        sys.dont_write_bytecode = previous
     return module

@@ -132,6 +132,8 @@ def _imports(tree: ast.AST) -> Iterator[tuple[int, str]]:
             else:
                 names = [f"{node.module}.{alias.name}" for alias in node.names]
             yield from ((node.level, name) for name in names)
+        elif "kernel" in (getattr(node, "attr", None), getattr(node, "id", None)):
+            yield 0, "numba"  # on behalf of benchbed.kernel
         elif isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
             called = getattr(node.func, "attr", getattr(node.func, "id", None))
             name = node.args[0].value

@@ -8,7 +8,11 @@ import numpy as np
 from .._errors import InputError
 from .._model.arrays import Array, Observations
 
-_DIVISORS = {"clear-sky-index": "clear_sky", "clearness-index": "extraterrestrial", "cloud-factor": "clear_sky"}
+_DIVISORS = {
+    "clear-sky-index": "clear_sky",
+    "clearness-index": "extraterrestrial",
+    "cloud-factor": "clear_sky",
+}
 
 
 class Conditioning:
@@ -59,7 +63,9 @@ class Conditioning:
         record = self._record
         covariates = {name: rows[steps] for name, rows in record.covariates.items()}
         values = self.apply(record.values[steps], steps)
-        conditioned = dataclasses.replace(record, times=record.times[steps], values=values, covariates=covariates)
+        conditioned = dataclasses.replace(
+            record, times=record.times[steps], values=values, covariates=covariates
+        )
         if self._divisor is None:
             return conditioned
         covariates.pop("extraterrestrial", None)

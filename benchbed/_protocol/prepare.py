@@ -136,7 +136,9 @@ class _Truth:
 
     def notes(self) -> list[str]:
         sites = np.flatnonzero(self._stuck.any(axis=0))
-        return [f"Stuck for a while, and flagged then: {_listed(self._dataset, sites)}."] if len(sites) else []
+        return (
+            [f"Stuck for a while, and flagged then: {_listed(self._dataset, sites)}."] if len(sites) else []
+        )
 
     def targets(self, observed: Array, held_out: Array) -> dict[str, Targets]:
         targets = {}

@@ -13,7 +13,9 @@ def time_step(times: Array) -> float:
     return float(np.median(np.diff(times))) if len(times) > 1 else 1.0
 
 
-def cut(record: Observations, steps: slice, sites: Array, *, with_training_field: bool = False) -> Observations:
+def cut(
+    record: Observations, steps: slice, sites: Array, *, with_training_field: bool = False
+) -> Observations:
     """A copy of these steps at these sites, sharing no memory with the record."""
     covariates = {
         name: rows[steps].take(sites, axis=1) if _is_per_site(record, name) else rows[steps].copy()

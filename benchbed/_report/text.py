@@ -11,11 +11,14 @@ _NUMBER = re.compile(r"-?\d+(\.\d*)?(e[+-]?\d+)?")
 
 def printable(text: str) -> str:
     """One line, with no control characters."""
+    if text.isprintable():
+        return text
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 def markdown(text: str) -> str:
-    escaped = re.sub(r"([\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", printable(text))
+    """Brackets stay, since intervals use them; what would turn them into a link is escaped."""
+    escaped = re.sub(r"([\\`*|~$]|(?<=\])[(\[:]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", printable(text))
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
@@ -24,6 +27,13 @@ def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> 
 
     cells = [[markdown(str(cell)) for cell in row] for row in rows]
     return tabulate(cells, [markdown(header) for header in headers], tablefmt="github", disable_numparse=True)
+
+
+def plain_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [[printable(str(cell)) for cell in row] for row in [headers, *rows]]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
 def csv_cell(text: str) -> str:

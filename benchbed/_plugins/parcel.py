@@ -1,0 +1,62 @@
+"""Carries an entry to another process."""
+
+import dataclasses
+import importlib
+import pickle
+import sys
+from dataclasses import dataclass
+
+from .._errors import InputError
+from .entry import Entry
+from .registry import file_module_name, import_file
+from .sources import locate
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """An entry without its object, which the other process asks the plugin for again.
+
+    Only an object that came from no plugin, such as a class defined in a notebook, travels by value.
+    """
+
+    entry: Entry
+    pickled: bytes | None = None
+
+    @classmethod
+    def of(cls, entry: Entry) -> "Parcel":
+        if entry.module and isinstance(entry.target, str):
+            return cls(entry)
+        emptied = dataclasses.replace(entry, target=None)
+        return cls(emptied) if entry.module else cls(emptied, _by_value(entry))
+
+    def open(self) -> Entry:
+        entry = self.entry
+        if self.pickled:
+            return dataclasses.replace(entry, target=pickle.loads(self.pickled))
+        if entry.file:
+            sys.dont_write_bytecode = True
+            plugin = sys.modules.get(file_module_name(entry.file)) or import_file(entry.file)
+        else:
+            plugin = importlib.import_module(entry.module or "")
+        if entry.target is not None:
+            return entry
+        return dataclasses.replace(entry, target=getattr(plugin, f"benchbed_{entry.kind}s")()[entry.name])
+
+
+def _by_value(entry: Entry) -> bytes:
+    import cloudpickle
+
+    home = getattr(entry.target, "__module__", None) or ""
+    unreachable = home in sys.modules and home != "__main__" and locate(home) is None
+    if unreachable:
+        cloudpickle.register_pickle_by_value(sys.modules[home])
+    try:
+        return bytes(cloudpickle.dumps(entry.target))
+    except Exception as error:
+        raise InputError(
+            f"The {entry.kind} '{entry.name}' cannot be sent to a worker process: {error}. "
+            "Create that object inside `fit`, or pass debug=True to run in this process."
+        ) from error
+    finally:
+        if unreachable:
+            cloudpickle.unregister_pickle_by_value(sys.modules[home])

@@ -1,0 +1,2 @@
+def report_page(boards, standings):
+    return ""

@@ -1,0 +1,96 @@
+"""The CSV files: scores, overall standings and timings."""
+
+import csv
+import io
+from collections.abc import Iterable
+from pathlib import Path
+
+from .._errors import InputError
+from .._files import decode_text
+from .._ranking.overall import Standing
+from .._ranking.rows import Row
+from .board import Board
+from .text import csv_table, from_csv_cell
+
+FORMAT = 1
+TIMING_COLUMNS = (
+    "fit_s",
+    "first_call_s",
+    "predict_median_s",
+    "predict_p95_s",
+    "predict_max_s",
+    "peak_mb",
+    "threads",
+    "machine",
+)
+_STATUSES = ("ok", "n/a", "failed", "timeout", "memory")
+
+
+def leaderboard_csv(boards: Iterable[Board]) -> str:
+    lines = (
+        (
+            *row[:3],
+            _plain(row.lead_s),
+            *row[4:],
+            board.cells[row.estimator].label if board.cells else "",
+            FORMAT,
+        )
+        for board in boards
+        for row in board.rows
+    )
+    return csv_table([*Row._fields, "label", "format"], lines)
+
+
+def overall_csv(standings: Iterable[Standing]) -> str:
+    return csv_table([*Standing._fields, "format"], ((*standing, FORMAT) for standing in standings))
+
+
+def timings_csv(boards: Iterable[Board]) -> str:
+    lines = (
+        (board.name, name, *(cell.timing.get(column) for column in TIMING_COLUMNS), FORMAT)
+        for board in boards
+        for name, cell in board.cells.items()
+        if cell.timing
+    )
+    return csv_table(["scenario", "estimator", *TIMING_COLUMNS, "format"], lines)
+
+
+def read_leaderboard(path: Path) -> list[Row]:
+    try:
+        return list(_rows(decode_text(path.read_bytes())))
+    except (InputError, csv.Error) as error:
+        raise InputError(
+            f"{path} cannot be read: {error} Restore it, or move it away to start afresh."
+        ) from None
+
+
+def _rows(text: str) -> Iterable[Row]:
+    reader = csv.reader(io.StringIO(text))
+    header = [name.strip().lower() for name in next(reader, [])]
+    if missing := [name for name in (*Row._fields, "format") if name not in header]:
+        raise InputError(f"its first line lacks the comma-separated column '{missing[0]}'.")
+    positions = [header.index(name) for name in (*Row._fields, "format")]
+    for line in reader:
+        if not any(map(str.strip, line)):
+            continue
+        try:
+            scenario, name, targets, lead, metric, *numbers, rank, status, reason, version = (
+                from_csv_cell(line[position].strip()) for position in positions
+            )
+            value, low, high = (float(number) if number else None for number in numbers)
+            ranked = int(float(rank)) if rank else None
+            row = Row(scenario, name, targets, float(lead), metric, value, low, high, ranked, status, reason)
+            is_known = float(version) == FORMAT
+        except (IndexError, ValueError):
+            raise InputError(
+                f"line {reader.line_num} is incomplete, or has text where a number belongs."
+            ) from None
+        if not is_known:
+            raise InputError(f"it has format {version}, and this benchbed reads {FORMAT}. Upgrade benchbed.")
+        if status not in _STATUSES or (status == "ok") != (value is not None):
+            raise InputError(f"line {reader.line_num} has a status that does not fit its value.")
+        yield row
+
+
+def _plain(number: float) -> float:
+    return int(number) if number.is_integer() else number
