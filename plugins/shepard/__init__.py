@@ -1,1 +1,13 @@
-"""shepard."""
+"""The modified Shepard interpolation of Ostrometzky, Bernstein and Zussman."""
+
+import benchbed
+
+
+@benchbed.hookimpl
+def benchbed_estimators() -> dict[str, str]:
+    return {"shepard": f"{__name__}.estimator:Shepard"}
+
+
+@benchbed.hookimpl
+def benchbed_reproductions() -> dict[str, str]:
+    return {"ostrometzky": f"{__name__}.reproduction:ostrometzky"}

@@ -129,6 +129,11 @@ def root(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def raised(_: Any, value: Any, power: Any) -> Any:
+    return _lanewise(lambda builder, value, power: _call(builder, "pow", value, power), value, power)
+
+
+@intrinsic
 def if_at_most(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """`then` in the lanes where a <= b, else `otherwise`."""
 

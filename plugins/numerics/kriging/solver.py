@@ -85,7 +85,7 @@ class Solver:
         return sides
 
     def _solve_damping(self, systems: Systems, table: Table, scratch: Scratch) -> None:
-        """Solve exactly where that works, else with the least ridge that does. Leave a Status in `outcome`."""
+        """Solve exactly if that works, else with the least ridge that does. Leave a Status in `outcome`."""
         sill = abs(table.values[0, 0, 0] + self.noise)
         status = np.where(systems.counts > 0, np.int8(Status.EXACT), np.int8(Status.EMPTY))
         systems.variance[:] = np.nan

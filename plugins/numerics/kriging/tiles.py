@@ -87,7 +87,7 @@ def scratch_for(readings: int, neighbours: int) -> Scratch:
 def _grow_tile(
     readings: NDArray, counts: NDArray, rows: NDArray, first: int, users: NDArray, union: NDArray
 ) -> tuple[int, int]:
-    """Take targets from `first` on while they share enough. Return their number and that of their readings."""
+    """Take targets from `first` on while they share enough. Return how many, and their union's size."""
     lanes, size, longest = 0, 0, 0
     while lanes < WIDTH and first + lanes < len(rows):
         row = rows[first + lanes]
