@@ -1,0 +1,63 @@
+"""Chooses a protocol for a dataset that comes with no scenario."""
+
+import math
+
+from .._errors import InputError
+from .._model.arrays import Observations
+from .scenario import Protocol
+from .views import time_step
+
+# Leave-one-out refits once for each site.
+_MOST_LEFT_OUT = 25
+_HISTORY_VALUES = 2_000_000
+_ISSUE_VALUES = 100_000
+_MOST_LEADS = 1000
+
+
+def parse_leads(text: str) -> tuple[float, ...]:
+    try:
+        leads = {float(part) for part in text.replace(",", " ").split()}
+    except ValueError:
+        leads = set()
+    if not 0 < len(leads) <= _MOST_LEADS or not all(0 <= lead < 1e10 for lead in leads):
+        raise InputError(
+            f"--leads cannot be '{text[:60]}'. Give up to {_MOST_LEADS} numbers of seconds, each 0 or more, "
+            "such as 0,10,30."
+        )
+    return tuple(sorted(leads))
+
+
+def usual_leads(record: Observations) -> tuple[float, ...]:
+    """A nowcast, then 1, 3 and 6 times the step or 10 s, as far as the record is long enough to score."""
+    step = time_step(record.times)
+    unit = math.ceil(10 / step - 1e-3)
+    steps = [unit * count for count in (1, 3, 6) if unit * count <= len(record.times) / 8] or [1]
+    nowcast = [0.0] if len(record.xy) > 1 else []
+    return (*nowcast, *(float(f"{count * step:.6g}") for count in steps))
+
+
+def usual_normalisation(record: Observations) -> str:
+    clear_sky = record.covariates.get("clear_sky")
+    return "clear-sky-index" if clear_sky is not None and (clear_sky > 0).any() else "none"
+
+
+def usual_history(record: Observations) -> int:
+    return max(min(Protocol.history_steps, _HISTORY_VALUES // len(record.xy)), Protocol.window_steps)
+
+
+def choose_protocol(record: Observations, leads: tuple[float, ...] | None) -> Protocol:
+    sites = len(record.xy)
+    leads = leads or usual_leads(record)
+    if max(leads) > 0:
+        kind = "held-out" if sites > 2 else "rolling"
+    elif sites > 1:
+        kind = "held-out" if sites > _MOST_LEFT_OUT else "leave-one-out"
+    else:
+        raise InputError("A single series can only be forecast. Add a lead above 0 to --leads.")
+    return Protocol(
+        kind=kind,
+        leads=leads,
+        normalise=usual_normalisation(record),
+        history_steps=usual_history(record),
+        max_issues=max(min(Protocol.max_issues, _ISSUE_VALUES // sites), 50),
+    )

@@ -1,0 +1,279 @@
+"""The `files` dataset."""
+
+import functools
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+import benchbed
+from benchbed import InputError
+
+from ..numerics.readings import Array
+from . import limits
+from .covariates import gridded_covariates
+from .dates import SECOND, stamp_text
+from .formats import open_table
+from .grid import Grid, enforce_size, find_grid, on_grid, slot_range
+from .headings import Heading
+from .notes import Notes, listed
+from .options import Options
+from .record import Record, Series
+from .sentinels import blank_sentinels
+from .sites import natural_order, read_sites
+from .sources import read_files
+from .tables import sites_header
+from .zones import zone_named
+
+# How far past the last reading the covariates are kept, for forecasts.
+_STEPS_AHEAD = 10_000
+
+
+def files(
+    readings: str | PathLike[str],
+    sites: str | PathLike[str] | None = None,
+    *,
+    variable: str | None = None,
+    quantity: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    timezone: str | None = None,
+    stamps: str | None = None,
+    missing: Sequence[str | float] = (),
+    step: float | None = None,
+) -> benchbed.Dataset:
+    """Your own readings: CSV, TSV, Excel, Parquet, CF NetCDF, NSRDB or MIDC files, or a folder of them.
+
+    readings: wide (time and a column per site) or long (time, site, value).
+    sites: site, x, y in metres, or site, lat, lon. Not needed for one series, or if the readings give positions.
+    variable: the column or variable to read, if there are several.
+    quantity: what was measured. "ghi" (W/m²) brings a clear-sky model; "frequency" is in Hz.
+    date_order: "dmy", "mdy" or "ymd".
+    decimal: "point" or "comma".
+    encoding: the code page of text that is not Unicode.
+    timezone: of stamps that give none, such as "Europe/Berlin" or "UTC+1".
+    stamps: what a stamp labels: an "instant", or the "start" or "end" of an averaging interval.
+    missing: further numbers or words that stand for a missing reading.
+    step: seconds. Readings that come faster are averaged.
+
+    Sites are in the natural order of their names. `facts` holds "clock" ("utc", "local" or "elapsed"),
+    "timezone" and "stamps", and functions for predicting: "ahead" (times after the last reading -> the
+    covariates then, NaN where unknown), "points" (a file like `sites` -> names and xy) and, with an
+    origin, "unproject" (xy -> latitude and longitude).
+    """
+    codes = [missing] if isinstance(missing, str | int | float) else missing
+    options = Options(
+        variable=variable,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        timezone=timezone,
+        stamps=stamps,
+        missing=tuple(map(str, codes)),
+        step=step,
+    )
+    if timezone is not None:
+        zone_named(timezone)
+    notes = Notes()
+    record = read_files(Path(readings), None if sites is None else Path(sites), options, notes)
+    by_site = _usable_readings(record, options, notes)
+    names = natural_order(by_site)
+    xy, origin = _positions(record, names, notes)
+
+    measured = [series for name in names for series in by_site[name]]
+    grid = find_grid(measured, step, stamps or record.stamps, notes)
+    slots = slot_range(measured, grid)
+    enforce_size(slots, len(names), grid)
+    del measured
+    values = _values(by_site, names, grid, slots, notes)
+    instants = grid.instants(np.arange(slots.start, slots.stop))
+    extended = gridded_covariates(
+        record.series, names, grid, range(slots.start, slots.stop + _STEPS_AHEAD), notes
+    )
+    covariates = {name: rows[: len(slots)] for name, rows in extended.items()}
+
+    what = record.quantity if quantity is None else Heading.of(quantity, record.quantity.unit)
+    label = grid.averaging or stamps or record.stamps
+    facts: dict[str, object] = {
+        "clock": record.clock,
+        "timezone": zone_named(record.zone) if record.zone else None,
+        "stamps": label or "instant",
+        "points": functools.partial(_points, options, origin),
+    }
+    sky = None
+    if origin is not None:
+        facts["unproject"] = functools.partial(_unproject, origin)
+    if what.is_ghi and origin is not None and record.clock == "utc":
+        to_middle = {"start": 0.5, "end": -0.5}.get(label or "", 0) * grid.step / SECOND
+        sky = functools.partial(_sky, origin, to_middle, xy)
+        if "clear_sky" not in covariates:
+            notes.say(_sky_note(label, grid))
+        covariates = sky(instants / SECOND) | covariates
+    elif what.is_ghi and "clear_sky" not in covariates:
+        needs = ["--sites with lat and lon"] * (origin is None) + ["dates and --timezone"] * (
+            record.clock != "utc"
+        )
+        notes.say(f"No clear-sky model was applied; that needs {', and '.join(needs)}.")
+    facts["ahead"] = functools.partial(
+        _ahead, {name: rows[len(slots) :] for name, rows in extended.items()}, sky
+    )
+
+    name, unit, family = _describe(what, "clear_sky" in covariates)
+    bounds = (0.0, math.inf) if what.is_ghi else (-math.inf, math.inf)
+    return benchbed.Dataset(
+        benchbed.Observations(xy, instants / SECOND, values, covariates, bounds=bounds),
+        names=names,
+        quantity=name,
+        unit=unit,
+        family=family,
+        epoch=record.clock == "utc",
+        origin=origin,
+        credit=record.credit,
+        notes=[*_summary(record, names, instants, grid, values), *notes.sentences()],
+        facts=facts,
+    )
+
+
+def _usable_readings(record: Record, options: Options, notes: Notes) -> dict[str, list[Series]]:
+    """Takes the readings out of the record, by site, and leaves the covariates."""
+    for role in dict.fromkeys(series.role for series in record.series):
+        columns = [series.values for series in record.series if series.role == role]
+        blank_sentinels(columns, options.missing_numbers(), notes)
+    by_site: dict[str, list[Series]] = defaultdict(list)
+    for series in record.series:
+        if series.role == "value" and np.isfinite(series.values).any():
+            by_site[str(series.site)].append(series)
+    if not by_site:
+        raise InputError("Every reading is missing. Check the file, --variable and --missing.")
+    limits.enforce("sites", len(by_site), limits.SITES)
+    known = {str(series.site) for series in record.series if series.role == "value"}
+    if idle := known.union(record.sites.positions if record.sites else ()) - set(by_site):
+        notes.say(f"Sites left out for having no readings: {listed(natural_order(idle))}.")
+    record.series = [series for series in record.series if series.role != "value"]
+    return by_site
+
+
+def _positions(record: Record, names: list[str], notes: Notes) -> tuple[Array, tuple[float, float] | None]:
+    if record.sites is None:
+        if len(names) > 1:
+            raise InputError(
+                f"The readings have {len(names)} sites ({listed(names)}). Give their positions with --sites."
+            )
+        return np.zeros((1, 2)), None
+    positions = record.sites.locate(names)
+    if not record.sites.geographic:
+        return positions, None
+    # Imported here, as pvlib and pyproj take a second to load.
+    from ..numerics.geography import network_centre, project
+
+    origin = network_centre(*positions.T)
+    notes.say(
+        f"Positions were projected to metres about latitude {origin[0]:.4f}, longitude {origin[1]:.4f}."
+    )
+    return project(positions[:, 0], positions[:, 1], origin), origin
+
+
+def _unproject(origin: tuple[float, float], xy: Array) -> tuple[Array, Array]:
+    from ..numerics.geography import unproject
+
+    return unproject(xy, origin)
+
+
+def _sky(origin: tuple[float, float], to_middle: float, xy: Array, times: Array) -> dict[str, Array]:
+    from ..numerics.geography import sky_covariates
+
+    return sky_covariates(times + to_middle, *_unproject(origin, xy))
+
+
+def _ahead(
+    given: dict[str, Array], sky: Callable[[Array], dict[str, Array]] | None, times: Array
+) -> dict[str, Array]:
+    """What the file's rows below its last reading give, and the clear-sky model where they end."""
+    covariates = sky(times) if sky else {}
+    for name, rows in given.items():
+        known = np.full((len(times), *rows.shape[1:]), np.nan)
+        known[: len(rows)] = rows[: len(times)]
+        if name in covariates:
+            model = covariates[name].reshape(len(times), -1)
+            known = np.where(np.isnan(known), model if known.ndim > 1 else model.mean(axis=1), known)
+        covariates[name] = known
+    return covariates
+
+
+def _points(options: Options, origin: tuple[float, float] | None, path: Path) -> tuple[list[str], Array]:
+    points = read_sites(
+        open_table(path, sites_header, options.encoding, Notes()), options, Notes(), named=False
+    )
+    names = list(points.positions)
+    positions = points.locate(names)
+    if not points.geographic:
+        return names, positions
+    if origin is None:
+        raise InputError(
+            f"{path.name} gives latitude and longitude, but the sites do not. Give both as x and y."
+        )
+    from ..numerics.geography import project
+
+    return names, project(positions[:, 0], positions[:, 1], origin)
+
+
+def _sky_note(label: str | None, grid: Grid) -> str:
+    if label in ("start", "end"):
+        return f"Clear sky was computed for the middle of each interval, whose {label} the stamp labels."
+    doubt = f" If each labels a {grid.step / SECOND:g} s mean, give --stamps start or --stamps end."
+    return f"Clear sky was computed for the instant of each stamp.{'' if label else doubt}"
+
+
+def _values(
+    by_site: dict[str, list[Series]], names: list[str], grid: Grid, slots: range, notes: Notes
+) -> Array:
+    values = np.empty((len(slots), len(names)))
+    tally = np.zeros(3, dtype=int)
+    # Several columns at a time, since a single one touches every page of the array.
+    for start in range(0, len(names), 8):
+        block = [on_grid(by_site.pop(name), grid, slots, tally) for name in names[start : start + 8]]
+        values[:, start : start + 8] = np.transpose(block)
+    total, repeats, differing = tally
+    if grid.averaging is None:
+        if differing > 0.3 * total and total > 20:
+            raise InputError(
+                f"{differing:,} of {total:,} readings share their site and time with a different reading. If they "
+                "are several sites or quantities, add a column 'site' and --sites, or keep one quantity. If the "
+                f"stamps are too coarse, average with --step {2 * grid.step / SECOND:g} or more."
+            )
+        notes.count("Repeated readings dropped", repeats - differing)
+        notes.count("Readings averaged with a different one of the same site and time", differing)
+    return values
+
+
+def _describe(what: Heading, has_clear_sky: bool) -> tuple[str, str, str]:
+    """The quantity's name, its unit and its family."""
+    if what.is_ghi:
+        return "GHI", "W/m²", "irradiance"
+    if what.key in ("frequency", "freq", "frequency hz") or what.unit.lower() == "hz":
+        return "frequency", what.unit or "Hz", "frequency"
+    family = "irradiance" if has_clear_sky or what.in_watts_per_square_metre else "other"
+    return "value" if what.role == "value" else what.name, what.unit, family
+
+
+def _summary(record: Record, names: list[str], instants: Array, grid: Grid, values: Array) -> list[str]:
+    first, last = (
+        f"{end / SECOND:g} s" if record.clock == "elapsed" else stamp_text(end) for end in instants[[0, -1]]
+    )
+    zone = {"utc": " UTC", "local": ", in no stated time zone", "elapsed": ""}[record.clock]
+    if record.zone and record.clock == "utc" and str(zone_named(record.zone)) != "UTC":
+        zone += f", converted from {zone_named(record.zone)}"
+    absent = np.isnan(values)
+    sentences = [
+        f"{len(names):,} site{'s' * (len(names) > 1)}: {listed(names)}.",
+        f"{len(instants):,} steps of {grid.step / SECOND:g} s, from {first} to {last}{zone}.",
+        f"{100 * absent.mean():.3g} % of the readings are missing.",
+    ]
+    gaps = np.diff(np.flatnonzero(~absent.all(axis=1))) - 1
+    if gaps.any():
+        sentences.append(f"Steps with no reading: {gaps.sum():,}, at most {gaps.max():,} in a row.")
+    return sentences

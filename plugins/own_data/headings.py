@@ -1,0 +1,90 @@
+"""What the name of a column or variable says about it."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+_UNIT = re.compile(r"(.+?)\s*[\[(]([^\[\]()]*)[\])]", re.DOTALL)
+_TIME = (
+    r"(?:(?:local|utc|unix|epoch|elapsed|measurement) )?"
+    r"(?:date ?(?:and )?time|time ?stamp|time|epoch|zeit|uhrzeit|zeitstempel|hora|heure)"
+    r"(?: (?:utc|gmt|local|s|ms|min))?"
+)
+# In the order they are tried.
+_ROLES = {
+    "end": r"(?:period|interval|time|timestamp) end(?:ing)?|end(?: time)?",
+    "start": r"(?:period|interval|time|timestamp) (?:start|beginning)|start(?: time)?",
+    "time": _TIME,
+    "date": r"date|datum|fecha",
+    "zone_time": r"utc|gmt|[ecmph]st|akst",
+    "year": r"year",
+    "month": r"month",
+    "day": r"day",
+    "day_of_year": r"doy|day of year",
+    "hour": r"hour",
+    "minute": r"minute",
+    "second": r"second",
+    "site": r"(?:site|sensor|station|location|device|channel)(?: ?(?:id|name|code|no))?",
+    "label": r"name|id|code",
+    "value": r"values?|readings?",
+    "x": r"x(?: k?m)?|e|east(?:ing)?",
+    "y": r"y(?: k?m)?|n|north(?:ing)?",
+    "latitude": r"lat(?:itude)?(?: deg)?",
+    "longitude": r"(?:lon|long|lng|longitude)(?: deg)?",
+    "wind_east": r"wind (?:east|u|x)|u wind|eastward wind",
+    "wind_north": r"wind (?:north|v|y)|v wind|northward wind",
+    "wind_speed": r"(?:avg )?wind ?speed(?: \d+ ?(?:m|ft))?",
+    "wind_direction": r"(?:avg )?wind ?(?:from )?dir(?:ection)?(?: \d+ ?(?:m|ft))?",
+    "clear_sky": r"clear ?sky(?: ghi)?|ghi clear(?: ?sky)?|surface downwelling shortwave .* clear sky",
+    "input": r"input(?: .+|\d+)?",
+}
+_GHI = re.compile(
+    r"ghi|sis|global(?: irradiance| radiation)?|global (?:horiz\w*|psp|cmp? ?\d+|li 200)(?: .*)?"
+    r"|surface downwelling shortwave flux in air"
+)
+COVARIATES = ("wind_east", "wind_north", "wind_speed", "wind_direction", "clear_sky", "input")
+
+
+def tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).replace("\0", "").replace("\ufeff", "").split())
+
+
+def fold(text: str) -> str:
+    """The same for spellings that differ only in letter case, spacing or the width of characters."""
+    return tidy(unicodedata.normalize("NFKC", text)).casefold()
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`text` as written; `name` without its unit; `key` as lower-case words."""
+
+    text: str
+    name: str
+    key: str
+    unit: str
+    role: str | None
+
+    @classmethod
+    def of(cls, text: str, unit: str = "") -> "Heading":
+        text = tidy(text)
+        parts = _UNIT.fullmatch(text)
+        name, unit = (parts[1], parts[2] or unit) if parts else (text, unit)
+        key = " ".join(re.findall(r"[^\W_]+", fold(name)))
+        role = next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, key)), None)
+        return cls(text, name, key, tidy(unit), role)
+
+    def is_called(self, name: str) -> bool:
+        return fold(name) in (fold(self.text), fold(self.name))
+
+    @property
+    def in_watts_per_square_metre(self) -> bool:
+        return re.sub(r"[\s^*/-]", "", fold(self.unit).replace("−", "")) == "wm2"
+
+    @property
+    def is_ghi(self) -> bool:
+        return bool(_GHI.fullmatch(self.key)) and (not self.unit or self.in_watts_per_square_metre)
+
+
+def with_role(headings: list[Heading], *roles: str) -> int | None:
+    """The first column that has the first of these roles to occur."""
+    return next((i for role in roles for i, heading in enumerate(headings) if heading.role == role), None)
