@@ -37,11 +37,13 @@ class Transition:
     def spread(self, covariance: Array) -> Array:
         """The covariance of the state afterwards."""
         sites = len(covariance) // 2
-        moved = self.move(covariance)
-        spread = self.noise.copy()
-        spread[:, :sites] += moved[:, :sites] + moved[:, sites:] @ self.carry[:sites].T
-        spread[sites:, sites:] += moved[sites:, sites:] @ self.carry[sites:].T
-        spread[:sites, sites:] = spread[sites:, :sites].T
+        outputs, rates = slice(None, sites), slice(sites, None)
+        moved, spread = self.move(covariance), np.empty_like(covariance)
+        np.matmul(moved[:, rates], self.carry[outputs].T, out=spread[:, outputs])
+        np.matmul(moved[rates, rates], self.carry[rates].T, out=spread[rates, rates])
+        spread[:, outputs] += moved[:, outputs]
+        spread[outputs, rates] = spread[rates, outputs].T
+        spread += self.noise
         return spread
 
     def twice(self) -> "Transition":
@@ -111,7 +113,9 @@ class Dynamics:
 def root(covariance: Array) -> Array:
     """A matrix R with R R' = covariance, which may be singular."""
     try:
-        return cholesky(covariance + np.diag(1e-10 * covariance.diagonal()), lower=True, check_finite=False)
+        padded = covariance.copy()
+        np.fill_diagonal(padded, (1 + 1e-10) * covariance.diagonal())
+        return cholesky(padded.T, lower=True, overwrite_a=True, check_finite=False)
     except np.linalg.LinAlgError:
         variances, axes = np.linalg.eigh(covariance)
         return axes * np.sqrt(variances.clip(min=0))

@@ -13,7 +13,7 @@ from ..numerics.motion import estimate_motion
 from ..numerics.readings import SAME_PLACE, Array, fallback_level, time_step
 from ..numerics.series import canonical_layout
 from .fitting import Coupling, maximum_likelihood
-from .forecast import Forecaster, Readout, gaussian
+from .forecast import Forecaster, Horizon, Readout, gaussian
 from .interpolation import fit_interpolation
 from .kalman import Filter, run_starts, whole_steps
 
@@ -101,19 +101,24 @@ class CoupledSde:
         live = reporting.any(axis=0)
         # Leads count from the issue time, and the filter stands at the last row that has a reading.
         silence = np.rint((recent.times[-1] - self._time) / self.step_)
-        leads, targets = silence + query.leads / self.step_, query.xy - self._corner
+        forecaster = self._forecaster_for(live, query.xy - self._corner, silence + query.leads / self.step_)
+        random = np.random.default_rng([self.seed, int(recent.times[-1:].view(np.uint64)[0])])
+        return forecaster.predict(kalman, np.array_equal(reporting[-1], live), random, recent.bounds)
 
+    def _forecaster_for(self, live: Array, targets: Array, leads: Array) -> Forecaster:
+        """Built from as much of the last call's as still fits."""
         last = self._forecaster
         if last and np.array_equal(last.readout.live, live) and np.array_equal(last.readout.targets, targets):
             readout = last.readout
         else:
             readout = Readout(self._xy, live, targets, self._interpolation)
-        if not (
-            last and last.kalman is kalman and last.readout is readout and np.array_equal(last.leads, leads)
-        ):
-            last = self._forecaster = Forecaster(kalman, readout, leads, self._fitted.sigma)
-        random = np.random.default_rng([self.seed, int(recent.times[-1:].view(np.uint64)[0])])
-        return last.predict(np.array_equal(reporting[-1], live), self.samples, random, recent.bounds)
+        if last and np.array_equal(last.horizon.leads, leads):
+            horizon = last.horizon
+        else:
+            horizon = Horizon(self._dynamics, leads, self.samples, self.seed)
+        if not (last and last.readout is readout and last.horizon is horizon):
+            last = self._forecaster = Forecaster(readout, horizon, self._fitted.sigma, self.noise_)
+        return last
 
     def _place_states(self, history: benchbed.Observations) -> None:
         """One state for each position, in an order that depends on geometry alone."""

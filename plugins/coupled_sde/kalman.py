@@ -91,7 +91,7 @@ class Filter:
         self._gain = self._whitener.T @ explained
         covariance[new], covariance[:, new] = 0.0, 0.0
         covariance[new, new] = self.noise**2
-        self._covariance, self._settled_steps = (covariance + covariance.T) / 2, 0
+        self._covariance, self._settled_steps = covariance, 0
         self.revision += 1
         self.settled = bool(
             repeated

@@ -46,15 +46,13 @@ def test_fit(benchmark, dropout):
             dense.update(row)
 
     dense = processor_seconds(one_dense_pass)
-    print(
-        f"\nfit: {spent[0]:.1f} s of CPU (target 30 s), as much as {spent[0] / dense:.1f} dense filter passes"
-    )
+    print(f"\nfit: {spent[0]:.1f} s of CPU (target 30 s), as much as {spent[0] / dense:.1f} dense passes")
 
 
 @DROPOUTS
 @pytest.mark.parametrize("leads", LEADS)
 def test_update_with_forecast(benchmark, dropout, leads):
-    """Ours also draws 32 trajectories and gives 7 quantiles; the dense filter gives only means and spreads."""
+    """Ours also gives 32 trajectories and 7 quantiles; the dense filter only means and spreads."""
     estimator = benchbed.estimator("coupled-sde", velocity=(9, 4), theta=1, mu=0.5, sigma=SIGMA, noise=NOISE)
     query = benchbed.Query(XY, STEP * np.array(LEADS[leads]))
     estimator.fit(first(HISTORY, dropout))
