@@ -1,0 +1,114 @@
+"""The exact finish of K-ADMM: one linear solve on the support that the iterations found, and its repair.
+
+Symbols are those of `problem.py`. `bordered` is [[C, Rᵀ], [R, 0]].
+"""
+
+from typing import Any
+
+import numpy as np
+
+import benchbed
+
+# Sums may be reordered, which lets them use vector instructions. NaN keeps its meaning.
+kernel = benchbed.kernel(fastmath={"reassoc", "contract"})
+
+# The constraints give way by this much per unit of multiplier, so that a support which spans
+# too few directions (repeated points, as under a clear sky) still has a solution.
+_GIVE = 1e-12
+# Rounds that mend every wrong sign at once. That is quick, but can go round in circles.
+BOLD_ROUNDS = 5
+
+
+@kernel
+def _solve_on_support(bordered: Any, support: Any, size: int, kept: int, factor: Any, x: Any) -> None:
+    """Solve in place with rows and columns `support[:size]`, as UᵀD⁻¹U. The first `kept` columns stand.
+
+    C is definite and the constraints come last, so no pivoting is needed. The last row of `factor` is 1/D.
+    """
+    inverse = factor[-1]
+    for j in range(size):
+        first = max(j, kept)
+        row, source = factor[j, first:size], bordered[support[j]]
+        for i in range(len(row)):
+            row[i] = source[support[first + i]]
+        # Four earlier rows at a time: a quarter of the loads and stores of `row`.
+        for k in range(0, j - 3, 4):
+            a, b = factor[k, j] * inverse[k], factor[k + 1, j] * inverse[k + 1]
+            c, d = factor[k + 2, j] * inverse[k + 2], factor[k + 3, j] * inverse[k + 3]
+            for i in range(np.uint64(first), np.uint64(size)):
+                factor[j, i] -= (
+                    a * factor[k, i] + b * factor[k + 1, i] + c * factor[k + 2, i] + d * factor[k + 3, i]
+                )
+        for k in range(j - j % 4, j):
+            a = factor[k, j] * inverse[k]
+            for i in range(np.uint64(first), np.uint64(size)):
+                factor[j, i] -= a * factor[k, i]
+        inverse[j] = 1 / (factor[j, j] - (_GIVE if source[support[j]] == 0 else 0.0))
+        a = x[j] * inverse[j]
+        for i in range(np.uint64(j + 1), np.uint64(size)):
+            x[i] -= a * factor[j, i]
+    for j in range(size - 1, -1, -1):
+        a = 0.0
+        for i in range(np.uint64(j + 1), np.uint64(size)):
+            a += factor[j, i] * x[i]
+        x[j] = (x[j] - a) * inverse[j]
+
+
+@kernel
+def finish(
+    bordered: Any, c: Any, r: Any, beta: Any, rounds: int, factor: Any, weights: Any, slopes: Any
+) -> tuple[bool, int]:
+    """Improve `weights` in place. Returns whether they meet every optimality condition, and the rounds used.
+
+    After the bold rounds, each one lowers the objective: it stops where a weight first reaches zero,
+    or else admits the one point whose slope exceeds β by most.
+    """
+    n, m = len(c), len(r)
+    support, signs, x = np.empty(n + m, np.uint64), np.empty(n), np.empty(n + m)
+    size = kept = 0
+    # Weights near their threshold come last: they are the ones to leave, and earlier columns keep their factor.
+    for doubtful in range(2):
+        for i in range(n):
+            if weights[i] != 0 and (abs(weights[i]) < beta[i]) == doubtful:
+                support[size], signs[i] = i, 1.0 if weights[i] > 0 else -1.0
+                size += 1
+    for used in range(1, rounds + 1):
+        for k in range(size):
+            x[k] = c[support[k]] - beta[support[k]] * signs[support[k]] / 2
+        for k in range(m):
+            support[size + k], x[size + k] = n + k, r[k]
+        _solve_on_support(bordered, support, size + m, kept, factor, x)
+        for i in range(n):
+            slopes[i] = 2 * c[i]
+        for k in range(size + m):
+            point, twice = support[k], 2 * x[k]
+            for i in range(n):
+                slopes[i] -= twice * bordered[point, i]
+
+        bold, share, blocking = used <= BOLD_ROUNDS, 1.0, -1
+        for k in range(0 if bold else size):
+            point = support[k]
+            if x[k] * signs[point] < 0 and weights[point] / (weights[point] - x[k]) < share:
+                share, blocking = weights[point] / (weights[point] - x[k]), k
+        staying = kept = 0
+        for k in range(size):
+            point = support[k]
+            weights[point] += share * (x[k] - weights[point])
+            slopes[point] = beta[point] * signs[point]
+            if k == blocking or weights[point] * signs[point] < 0:
+                weights[point] = 0.0
+            else:
+                support[staying] = point
+                kept += staying == k
+                staying += 1
+        optimal, size, worst = staying == size, staying, 1 + 1e-9
+        for i in range(n if bold or optimal else 0):
+            excess = abs(slopes[i]) / (beta[i] + 1e-12)
+            if excess > worst:
+                if not bold:
+                    size, worst = staying, excess
+                support[size], signs[i] = i, 1.0 if slopes[i] > 0 else -1.0
+                size += 1
+        if optimal and size == staying:
+            return True, used
+    return False, rounds
