@@ -1,1 +1,8 @@
-"""wind_stv."""
+"""Kriging with the wind-dependent variogram of García Martín et al. 2024, and a check of that paper."""
+
+import benchbed
+
+
+@benchbed.hookimpl
+def benchbed_estimators() -> dict[str, str]:
+    return {"wind-stv": f"{__name__}.estimator:WindStv"}
