@@ -1,1 +1,1 @@
-"""Applying one estimator to a user's files."""
+"""Applies one estimator to a dataset, and writes its maps and forecasts."""
