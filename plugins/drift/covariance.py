@@ -1,0 +1,125 @@
+"""The moving covariance: its parameters, their prior, and its values.
+
+Lengths are in site spacings, times in steps, and variances in that of the history.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .kernels import Floats, fill_covariances, fill_slopes
+
+# The free parameters are the common velocity, the sensors' own terms (logarithms), then a block per layer.
+VELOCITY, LOCAL, FIRST_LAYER = slice(0, 2), slice(2, 7), 7
+VARIANCE, EAST, NORTH, LENGTH, STRETCH, SHEAR, SPREAD, SPREAD_STRETCH, SPREAD_SHEAR, RATE = range(10)
+# Keeps every system well conditioned, however smooth the field.
+LEAST_NOISE = 1e-6
+OPT = dict(standing=1, lw=0.3, K=4, mf=24, mp=32, G=96, half=2.0, its=1, cau=0.0, cyc=0.7, c=4.0, shift=1, gain=1, offs=1, nf=1, ns=1, emp=60, ehalf=10, shalf=10, dump=None, pw=2.0, oh=1.0, fl=None, blend=0.0, nh=192)
+
+
+def _ellipse(log_size: NDArray[Any], stretch: NDArray[Any], shear: NDArray[Any]) -> list[NDArray[Any]]:
+    """The xx, xy and yy entries of a positive definite matrix; no angle, so a circle is no special case."""
+    area, middle = np.exp(2 * log_size), np.sqrt(1 + stretch**2 + shear**2)
+    return [area * (middle + stretch), area * shear, area * (middle - stretch)]
+
+
+def _expand(free: NDArray[Any]) -> NDArray[Any]:
+    """Free parameters (..., n) as the kernels take them: the layers in a row, then the local terms."""
+    layer = np.moveaxis(free[..., FIRST_LAYER:].reshape(*free.shape[:-1], -1, 10), -1, 0)
+    carried = np.arange(layer.shape[-1]) > 0
+    columns = [
+        np.exp(layer[VARIANCE]),
+        carried * free[..., :1] + layer[EAST],
+        carried * free[..., 1:2] + layer[NORTH],
+        *_ellipse(layer[LENGTH], layer[STRETCH], layer[SHEAR]),
+        *_ellipse(layer[SPREAD], layer[SPREAD_STRETCH], layer[SPREAD_SHEAR]),
+        np.exp(layer[RATE]),
+    ]
+    local = np.exp(free[..., LOCAL]) + np.array([LEAST_NOISE, 0, 0, 0, 0])
+    return np.concatenate([np.stack(columns, axis=-1).reshape(*free.shape[:-1], -1), local], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """A sum of moving Gaussian layers and of terms that belong to each sensor alone.
+
+    free: the parameters. centre, width: their independent normal priors.
+    noise: (sites, 3), how far each sensor's white, fast and slow variances exceed the usual ones.
+    pace: a typical speed, positive even in a still sky.
+    """
+
+    free: Floats
+    centre: Floats
+    width: Floats
+    noise: Floats
+    pace: float
+
+    @classmethod
+    def guess(
+        cls, velocity: Floats, memory: float, extent: float, sites: int, layers: int, moving: bool = True
+    ) -> "Covariance":
+        """A start and a prior for a sky whose readings stay alike for `memory` steps."""
+        speed = float(np.hypot(*velocity))
+        pace = max(speed, 0.5 / memory)
+        shortest = 0.7 * min(1.0, 0.7 * speed * memory) if speed * memory > 0.05 else 0.7
+        longest = max(0.7 * extent, 20 * shortest)
+        lengths = np.geomspace(shortest, longest, layers) if layers > 1 else np.array([3 * shortest])
+        centre, width = np.zeros((2, layers, 10))
+        centre[:, VARIANCE], width[:, VARIANCE] = np.log(np.arange(1, layers + 1) / layers**2 * 2), 2.0
+        centre[:, LENGTH], width[:, LENGTH] = np.log(lengths), 0.8
+        centre[:, SPREAD], width[:, SPREAD] = np.log(0.1 * pace), 1.2
+        centre[:, RATE], width[:, RATE] = np.log(0.03 * pace / lengths), 2.0
+        width[:, [EAST, NORTH]] = 0.15 * pace if moving else 1e-9
+        width[:, [STRETCH, SHEAR, SPREAD_STRETCH, SPREAD_SHEAR]] = 0.3
+        standing = [np.log(0.01 if OPT["standing"] else 1e-9), 0, 0, np.log(2), 0, 0, np.log(0.01 * pace), 0, 0, -np.log(3 * memory)]
+        centre = np.vstack([standing, centre])
+        width = np.vstack([[2.0, 1e-9, 1e-9, 0.8, 0.3, 0.3, 1e-9, 1e-9, 1e-9, 2.0], width])
+        local = np.log([2e-3, 2e-3, 1 / memory, 5e-3, 0.02 / memory])
+        start = np.concatenate([velocity, local, centre.ravel()])
+        widths = np.concatenate([np.full(2, pace if moving else 1e-9), [3, 3, 1.5, 3, 1.5], width.ravel()])
+        return cls(start, start, widths, np.zeros((sites, 3)), pace)
+
+    @cached_property
+    def terms(self) -> tuple[Floats, Floats, Floats]:
+        """The first three arguments of the kernels."""
+        flat = _expand(self.free)
+        return flat[:-5].reshape(-1, 10), flat[-5:], self.noise
+
+    @cached_property
+    def velocity(self) -> Floats:
+        """The layers' velocities, weighted by their part in the field's slopes."""
+        layers = self.terms[0][1:]
+        weights = layers[:, 0] / np.sqrt(layers[:, 3] + layers[:, 5])
+        return weights @ layers[:, 1:3] / weights.sum()
+
+    @property
+    def penalty(self) -> float:
+        return 0.5 * float(np.sum(((self.free - self.centre) / self.width) ** 2))
+
+    def steered(self, velocity: Floats) -> "Covariance":
+        """The same sky moving at another velocity."""
+        shift = np.zeros_like(self.free)
+        shift[VELOCITY] = velocity - self.velocity
+        return replace(self, free=self.free + shift, centre=self.centre + shift)
+
+    def variance(self, points: Floats) -> Floats:
+        """Of a reading at each of (groups, 4, n) points; a place with no sensor gets a typical one."""
+        layers, local, noise = self.terms
+        excess = np.append(noise.sum(axis=1), 0.0)[points[:, 3].astype(int)]
+        return layers[:, 0].sum() + local[0] + local[1] + local[3] + excess
+
+    def between(self, left: Floats, right: Floats) -> Floats:
+        out = np.empty((len(left), left.shape[2], right.shape[2]))
+        fill_covariances(*self.terms, np.ascontiguousarray(left), np.ascontiguousarray(right), out)
+        return out
+
+    def slopes(self, points: Floats, weights: Floats) -> Floats:
+        """The derivatives of between(points, points) @ weights by the free parameters."""
+        # A complex step differentiates `_expand` to rounding error.
+        chain = _expand(self.free + 1e-20j * np.eye(len(self.free))).imag * 1e20
+        out = np.zeros((*weights.shape, chain.shape[1]))
+        fill_slopes(*self.terms, points, weights, out)
+        return out @ chain.T

@@ -1,0 +1,125 @@
+"""Answers queries from a sky, and spreads the upkeep of both over the steps that pass."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from .covariance import OPT
+from .kernels import Floats, Ints
+from .panels import Panel, SensorPanel
+from .rehearsal import Rehearsal
+from .sky import Sky
+from .stack import LEVELS, Stack
+
+GROUPS_PER_CHORE = 48
+# Up to this many targets get a stencil each; more share them in tiles of up to LARGEST_TILE.
+LONE_TARGETS, LARGEST_TILE = 400, 32
+
+
+def tiles(xy: Floats) -> Ints:
+    """(tiles, size) indices of compact groups that cover the points; a short tile repeats a point."""
+    size = min(LARGEST_TILE, -(-len(xy) // LONE_TARGETS))
+    if size == 1:
+        return np.arange(len(xy))[:, None]
+    done, parts = [], [np.lexsort(xy.T)]
+    while parts:
+        part = parts.pop()
+        if len(part) <= size:
+            done.append(np.resize(part, size))
+            continue
+        part = part[np.argsort(xy[part, np.argmax(np.ptp(xy[part], axis=0))], kind="stable")]
+        parts += np.split(part, [size * (-(-len(part) // size) // 2)])
+    return np.array(done)
+
+
+class Forecaster:
+    """Keeps the panels and stacks that the latest query needed."""
+
+    def __init__(self, sky: Sky) -> None:
+        self.sky = sky
+        self._at_sensors: dict[float, Rehearsal] = {}
+        self._hidden: dict[float, Rehearsal] = {}
+        self._maps: dict[float, Panel] = {}
+        self._places, self._tiles = np.empty((0, 2)), np.empty((0, 1), dtype=np.int64)
+        self._progress, self._rounds = 0.0, 0
+
+    def advance(self, steps: int) -> None:
+        """Learn from new steps, then do their share of a round of upkeep."""
+        self.sky.read()
+        for rehearsal in self._rehearsals():
+            rehearsal.catch_up()
+        share = steps / max(4.0, OPT["cyc"] * self.sky.memory)
+        chores = self._chores(share)
+        if share >= 1:
+            self._progress = 0.0
+        start, self._progress = self._progress, self._progress + min(share, 1.0)
+        for index in range(int(start * len(chores)), int(self._progress * len(chores))):
+            chores[index % len(chores)]()
+        self._rounds += int(self._progress)
+        self._progress %= 1
+
+    def _rehearsals(self) -> list[Rehearsal]:
+        return [*self._at_sensors.values(), *self._hidden.values()]
+
+    def _chores(self, share: float) -> list[Callable[[], None]]:
+        sky = self.sky
+        chores: list[Callable[[], None]] = []
+        if "tracking" not in sky.without:
+            chores += [sky.reconsider, partial(sky.track, OPT["its"] if share < 2 else 3)]
+            chores += [partial(sky.review, part) for part in range(sky.reviews)]
+        for panel in [*(rehearsal.panel for rehearsal in self._rehearsals()), *self._maps.values()]:
+            parts = -(-len(panel.xy) // GROUPS_PER_CHORE)
+            chores += [partial(panel.refresh, slice(part, None, parts)) for part in range(parts)]
+        return chores + [rehearsal.stack.refit for rehearsal in self._rehearsals()]
+
+    def predict(self, xy: Floats, sites: Ints, leads: Floats) -> tuple[Floats, Floats, Floats]:
+        """Standardised mean and deviation (leads, targets), and quantiles (leads, targets, levels)."""
+        mean, std = np.empty((2, len(leads), len(xy)))
+        quantiles = np.empty((*mean.shape, len(LEVELS)))
+        observed, elsewhere = np.flatnonzero(sites >= 0), np.flatnonzero(sites < 0)
+        if not np.array_equal(xy[elsewhere], self._places):
+            self._places, self._maps = xy[elsewhere], {}
+            self._tiles = tiles(self._places) if len(elsewhere) else self._tiles[:0]
+        for kept in (self._at_sensors, self._hidden, self._maps):
+            for lead in kept.keys() - set(leads):
+                del kept[lead]
+        for row, lead in enumerate(leads):
+            if len(observed):
+                answer = self._at_sites(lead) if lead else self._present()
+                mean[row, observed], std[row, observed], quantiles[row, observed] = (a[sites[observed]] for a in answer)
+            if len(elsewhere):
+                where = elsewhere[self._tiles.ravel()]
+                mean[row, where], std[row, where], quantiles[row, where] = self._elsewhere(lead)
+        return mean, std, quantiles
+
+    def _answer(self, panel: Panel, stack: Stack) -> tuple[Floats, ...]:
+        return tuple(part[0] for part in stack.predict(panel.views(np.array([len(self.sky.field) - 1]))))
+
+    def _at_sites(self, lead: float) -> tuple[Floats, ...]:
+        if lead not in self._at_sensors:
+            sites = np.arange(len(self.sky.record.xy))
+            self._at_sensors[lead] = Rehearsal(SensorPanel(self.sky, lead, sites), sites)
+        return self._answer(self._at_sensors[lead].panel, self._at_sensors[lead].stack)
+
+    def _present(self) -> tuple[Floats, ...]:
+        """A sensor's reading is its own nowcast; a missing one is kriged."""
+        mean = self.sky.readings[-1].copy()
+        std, quantiles = np.zeros(len(mean)), np.repeat(mean[:, None], len(LEVELS), axis=1)
+        missing = np.flatnonzero(np.isnan(mean))
+        if len(missing):
+            untrained = Stack(np.arange(2.0), 1.0, self.sky.without)
+            mean[missing], std[missing], quantiles[missing] = self._answer(SensorPanel(self.sky, 0, missing), untrained)
+        return mean, std, quantiles
+
+    def _elsewhere(self, lead: float) -> tuple[Floats, ...]:
+        sky = self.sky
+        if lead not in self._hidden:
+            live = np.flatnonzero(sky.network.live)
+            # Sensors take turns as places with no sensor. A short record makes up with more of them.
+            count = min(len(live), int(np.clip(4000 / sky.steps, OPT["nh"] if lead == 0 else 48, 400)))
+            sites = live[np.linspace(0, len(live) - 1, count).astype(int)]
+            self._hidden[lead] = Rehearsal(Panel(sky, lead, sky.record.xy[sites, None], sites), sites)
+        if lead not in self._maps:
+            self._maps[lead] = Panel(sky, lead, self._places[self._tiles])
+        return self._answer(self._maps[lead], self._hidden[lead].stack)

@@ -1,0 +1,249 @@
+"""The compiled loops: covariances, their slopes, the choice of readings, and filling gaps.
+
+A point is (x, y, time, site), with site -1 where there is no sensor. A row of `layers` is (variance,
+velocity x y, shape xx xy yy, velocity spread xx xy yy, decay rate). `local` holds what belongs to one
+sensor: (white variance, fast variance, rate, slow variance, rate). A sensor's row of `noise` adds to
+those three variances.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import benchbed
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+# Constants in single precision take on the precision of the arrays that they meet.
+F = np.float32
+# No assumption about NaN, so that tests for missing readings survive.
+FAST = {"reassoc", "contract", "arcp", "nsz"}
+# The choice of readings runs in single precision, whose rounding must stay below this variance.
+JITTER = 1e-4
+
+
+@benchbed.kernel(fastmath=True)
+def _decay(x: Any) -> Any:
+    """exp(-x) for x >= 0. Unlike the C library's, this form runs in vector registers."""
+    y = min(x, F(32)) * F(-1 / 32)
+    tail = F(1 / 24) + y * (F(1 / 120) + y * (F(1 / 720) + y * F(1 / 5040)))
+    e = F(1) + y * (F(1) + y * (F(1 / 2) + y * (F(1 / 6) + y * tail)))
+    e *= e
+    e *= e
+    e *= e
+    e *= e
+    return e * e
+
+
+@benchbed.kernel(fastmath=True)
+def _row(
+    layers: Floats, local: Floats, noise: Floats, one: Floats, at: int, many: Floats, out: Floats
+) -> None:
+    """Covariance of column `at` of `one` with every column of `many`."""
+    x, y, t, site = one[0, at], one[1, at], one[2, at], one[3, at]
+    count = many.shape[1]
+    for j in range(count):
+        out[j] = 0.0
+    for k in range(len(layers)):
+        vx, vy, rate = layers[k, 1], layers[k, 2], layers[k, 9]
+        axx, axy, ayy = layers[k, 3], layers[k, 4], layers[k, 5]
+        bxx, bxy, byy = layers[k, 6], layers[k, 7], layers[k, 8]
+        height = layers[k, 0] * np.sqrt(axx * ayy - axy * axy)
+        for j in range(count):
+            lag = many[2, j] - t
+            ux, uy = many[0, j] - x - vx * lag, many[1, j] - y - vy * lag
+            xx, xy, yy = axx + bxx * lag * lag, axy + bxy * lag * lag, ayy + byy * lag * lag
+            inverse = F(1) / (xx * yy - xy * xy)
+            miss = (yy * ux * ux - F(2) * xy * ux * uy + xx * uy * uy) * inverse
+            out[j] += height * np.sqrt(inverse) * _decay(F(0.5) * miss + rate * abs(lag))
+    if site >= 0:
+        s = int(site)
+        white, fast, slow = local[0] + noise[s, 0], local[1] + noise[s, 1], local[3] + noise[s, 2]
+        for j in range(count):
+            if many[3, j] == site:
+                lag = abs(many[2, j] - t)
+                out[j] += fast * np.exp(-local[2] * lag) + slow * np.exp(-local[4] * lag) + white * (lag == 0)
+
+
+@benchbed.kernel
+def fill_covariances(
+    layers: Floats, local: Floats, noise: Floats, left: Floats, right: Floats, out: Floats
+) -> None:
+    """(groups, 4, a) and (groups, 4, b) points give (groups, a, b) covariances."""
+    for g in range(len(left)):
+        for i in range(left.shape[2]):
+            _row(layers, local, noise, left[g], i, right[g], out[g, i])
+
+
+@benchbed.kernel(fastmath=True)
+def fill_slopes(
+    layers: Floats, local: Floats, noise: Floats, points: Floats, weights: Floats, out: Floats
+) -> None:
+    """out[g, i, p] is the derivative of (covariance @ weights)[i] by entry p of `layers`, then `local`."""
+    count = points.shape[2]
+    for g in range(len(points)):
+        p, w = points[g], weights[g]
+        for i in range(count):
+            x, y, t, site, slopes = p[0, i], p[1, i], p[2, i], p[3, i], out[g, i]
+            for k in range(len(layers)):
+                vx, vy, rate = layers[k, 1], layers[k, 2], layers[k, 9]
+                axx, axy, ayy = layers[k, 3], layers[k, 4], layers[k, 5]
+                bxx, bxy, byy = layers[k, 6], layers[k, 7], layers[k, 8]
+                area = axx * ayy - axy * axy
+                height = layers[k, 0] * np.sqrt(area)
+                total = dvx = dvy = daxx = daxy = dayy = dbxx = dbxy = dbyy = drate = 0.0
+                for j in range(count):
+                    lag = p[2, j] - t
+                    square = lag * lag
+                    ux, uy = p[0, j] - x - vx * lag, p[1, j] - y - vy * lag
+                    xx, xy, yy = axx + bxx * square, axy + bxy * square, ayy + byy * square
+                    inverse = 1 / (xx * yy - xy * xy)
+                    rx, ry = (yy * ux - xy * uy) * inverse, (xx * uy - xy * ux) * inverse
+                    c = w[j] * height * np.sqrt(inverse) * _decay(0.5 * (rx * ux + ry * uy) + rate * abs(lag))
+                    dxx, dyy = 0.5 * c * (rx * rx - yy * inverse), 0.5 * c * (ry * ry - xx * inverse)
+                    dxy = c * (rx * ry + xy * inverse)
+                    total += c
+                    dvx += c * lag * rx
+                    dvy += c * lag * ry
+                    daxx += dxx
+                    daxy += dxy
+                    dayy += dyy
+                    dbxx += dxx * square
+                    dbxy += dxy * square
+                    dbyy += dyy * square
+                    drate -= c * abs(lag)
+                at = 10 * k
+                slopes[at], slopes[at + 1], slopes[at + 2] = total / layers[k, 0], dvx, dvy
+                slopes[at + 3] = daxx + 0.5 * total * ayy / area
+                slopes[at + 4] = daxy - total * axy / area
+                slopes[at + 5] = dayy + 0.5 * total * axx / area
+                slopes[at + 6], slopes[at + 7], slopes[at + 8], slopes[at + 9] = dbxx, dbxy, dbyy, drate
+            at = 10 * len(layers)
+            for j in range(count):
+                if site >= 0 and p[3, j] == site:
+                    lag = abs(p[2, j] - t)
+                    slopes[at] += w[j] if lag == 0 else 0.0
+                    for term in range(1, 5, 2):
+                        c = w[j] * np.exp(-local[term + 1] * lag)
+                        slopes[at + term] += c
+                        slopes[at + term + 1] -= c * (local[term] + noise[int(site), (term + 1) // 2]) * lag
+
+
+@benchbed.kernel(fastmath=True)
+def choose_greedily(
+    layers: Floats,
+    local: Floats,
+    noise: Floats,
+    targets: Floats,
+    candidates: Floats,
+    variance: Floats,
+    work: Floats,
+    chosen: Ints,
+) -> None:
+    """Take, one by one, the candidate that most lowers the targets' variance given those already taken.
+
+    This is a Cholesky factorisation with that pivot rule. `variance` (groups, candidates) is used up; a
+    zero bars a candidate. `work` has a row per choice and target, and one more. `chosen` starts as -1.
+    """
+    aims, size, count = targets.shape[2], chosen.shape[1], candidates.shape[2]
+    gain = work[size + aims]
+    for g in range(len(targets)):
+        left = variance[g]
+        for a in range(aims):
+            _row(layers, local, noise, targets[g], a, candidates[g], work[size + a])
+        for step in range(size):
+            for j in range(count):
+                gain[j] = 0.0
+            for a in range(aims):
+                cross = work[size + a]
+                for j in range(count):
+                    gain[j] += cross[j] * cross[j] / left[j] if left[j] > F(JITTER / 2) else F(0)
+            best, most = -1, F(1e-10)
+            for j in range(count):
+                # The margin settles ties by the candidates' order, not by rounding.
+                if gain[j] > most:
+                    best, most = j, gain[j] * F(1.001)
+            if best < 0:
+                break
+            chosen[g, step] = best
+            column = work[step]
+            _row(layers, local, noise, candidates[g], best, candidates[g], column)
+            for earlier in range(step):
+                other = work[earlier]
+                share = other[best]
+                for j in range(count):
+                    column[j] -= share * other[j]
+            scale = F(1) / np.sqrt(left[best])
+            for j in range(count):
+                column[j] *= scale
+                left[j] -= column[j] * column[j]
+            # A reading may be on offer twice.
+            times, sites = candidates[g, 2], candidates[g, 3]
+            time, site = times[best], sites[best]
+            for j in range(count):
+                left[j] *= (times[j] != time) | (sites[j] != site)
+            for a in range(aims):
+                cross = work[size + a]
+                share = cross[best] * scale
+                for j in range(count):
+                    cross[j] -= share * column[j]
+
+
+@benchbed.kernel(fastmath=FAST)
+def fill_readings(
+    values: Floats,
+    rows: Ints,
+    sites: Ints,
+    lags: Ints,
+    precision: Floats,
+    weights: Floats,
+    gaps: Ints,
+    work: Floats,
+    out: Floats,
+    extra: Floats,
+) -> None:
+    """Read each stencil at each row into `out` (groups, rows, size).
+
+    A missing reading becomes its expectation given the rest of the stencil, which makes the weighted sum
+    equal to kriging without it. `extra` (groups, rows, targets) gains the variance that this adds.
+    """
+    size = sites.shape[1]
+    for g in range(len(sites)):
+        for n in range(len(rows)):
+            x, missing = out[g, n], 0
+            for j in range(size):
+                row = rows[n] - lags[g, j]
+                x[j] = 0.0 if sites[g, j] < 0 else values[row, sites[g, j]] if row >= 0 else np.nan
+                if np.isnan(x[j]):
+                    x[j], gaps[missing] = 0.0, j
+                    missing += 1
+            if missing == 0:
+                continue
+            solved = work[size]
+            for a in range(missing):
+                for b in range(a + 1):
+                    total = precision[g, gaps[a], gaps[b]]
+                    for c in range(b):
+                        total -= work[a, c] * work[b, c]
+                    work[a, b] = total / work[b, b] if b < a else np.sqrt(max(total, 1e-12))
+            # One forward solve per target for the variance, and a last one for the readings.
+            for target in range(weights.shape[1] + 1):
+                for a in range(missing):
+                    total = 0.0
+                    if target < weights.shape[1]:
+                        total = weights[g, target, gaps[a]]
+                    else:
+                        for j in range(size):
+                            total -= precision[g, gaps[a], j] * x[j]
+                    for c in range(a):
+                        total -= work[a, c] * solved[c]
+                    solved[a] = total / work[a, a]
+                    if target < weights.shape[1]:
+                        extra[g, n, target] += solved[a] * solved[a]
+            for a in range(missing - 1, -1, -1):
+                total = solved[a]
+                for c in range(a + 1, missing):
+                    total -= work[c, a] * x[gaps[c]]
+                x[gaps[a]] = total / work[a, a]

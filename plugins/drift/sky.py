@@ -1,0 +1,145 @@
+"""The fitted sky and sensors, and the steps that keep them up to date."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .covariance import OPT, Covariance
+from .kernels import Floats, Ints
+from .likelihood import Likelihood, Tasks
+from .record import Record
+from .sensors import Sensors
+from .starts import likely_velocities, memory_of
+from .stencils import Network
+
+SITES_PER_REVIEW = 64
+
+
+class Sky:
+    """A covariance and sensor corrections fitted to a record that varies.
+
+    readings: the record, standardised. field: the readings, corrected, less the running `level`.
+    memory: for how many steps readings stay alike; every window is a multiple of it.
+    """
+
+    def __init__(self, record: Record, without: frozenset[str]) -> None:
+        self.record, self.without = record, without
+        self.centre, self.scale = float(np.nanmean(record.values)), float(np.nanstd(record.values))
+        self.sensors, self.level, self._turn = Sensors(len(record.xy)), 0.0, 0
+        self.read()
+        self.steps = len(self.filled)
+        self.memory = memory_of(self.field[self.filled[0] :])
+        self._reach = int(np.clip(self.steps // 3, 1, np.clip(2 * self.memory, 150, 500)))
+        # A small network needs longer to gather the same evidence.
+        self.window = max(OPT["half"] * self.memory, 20, 2000 / len(record.xy))
+        ahead = max(1, round(self.memory / 8))
+        leads = [1, ahead, 3 * ahead] if self.steps > 8 else [1] if self.steps > 1 else []
+        self._leads = np.array([0] * (len(record.xy) > 1) + leads)
+        if OPT["fl"]: self._leads = np.array(OPT["fl"](ahead))
+        self._fit()
+
+    def read(self) -> None:
+        """Catch up with the record."""
+        self.readings = (self.record.values - self.centre) / self.scale
+        self.filled = np.flatnonzero(~np.isnan(self.readings).all(axis=1))
+        self._live = ~np.isnan(self.readings[self.filled[-4:]]).all(axis=0)
+        self._correct()
+
+    def _correct(self) -> None:
+        self.field = (self.readings - (self.sensors.offset + self.level * self.sensors.gain)) / self.sensors.gain
+
+    @property
+    def network(self) -> Network:
+        return Network(self.record.xy + self.sensors.shift, self._live, self._reach)
+
+    def sample(self, count: int, window: float) -> tuple[Ints, Floats, Floats]:
+        """Up to about `count` rows with readings, denser toward the present; their ages and weights."""
+        usable = self.filled[min(self._reach // 4, len(self.filled) // 8) :]
+        ages = np.arange(len(usable))[::-1]
+        weights = (1 + ages / (OPT["pw"] * window)) ** -OPT["pw"]
+        share = np.minimum(1, count * np.sqrt(weights) / np.sqrt(weights).sum())
+        taken = np.diff(np.ceil(np.cumsum(share[::-1]) - 1e-9), prepend=0)[::-1] > 0
+        # Thinned rows stand for their neighbours, but neighbours of an oversampled record add little.
+        weights = weights / share * share[-1]
+        return usable[taken], ages[taken].astype(float), weights[taken]
+
+    def _likelihood(self, model: Covariance, tasks: int, size: int, window: float) -> Likelihood:
+        rows, _, weights = self.sample(200, window)
+        # A short record makes up with more sites.
+        count = int(tasks * np.clip(30 / len(rows), 1, 3))
+        network = self.network
+        spread = Tasks.spread(network, self._leads, count, self._turn)
+        return Likelihood(model, network, spread, size, self.field, rows, weights)
+
+    def _wind(self) -> complex:
+        """The recent mean wind in spacings per step; 0 if unknown."""
+        wind = self.record.wind[-max(1, round(self.window / 2)) :] @ np.array([1, 1j])
+        wind = wind[np.isfinite(wind)]
+        return complex(wind.mean()) * self.record.step / self.record.spacing if wind.size else 0j
+
+    def _fit(self) -> None:
+        moving = "motion" not in self.without and len(self.record.xy) > 1 and self.steps > 1
+        self.moving = moving
+        self._last_wind = self._wind()
+        starts = [np.zeros(2)]
+        if moving:
+            starts += likely_velocities(self.network, self.field[self.filled[0] :][-1200:], self.memory, 3)
+            if self._last_wind:
+                # Clouds outrun the wind at the ground.
+                starts.append(2 * np.array([self._last_wind.real, self._last_wind.imag]))
+        extent, layers = float(np.ptp(self.record.xy, axis=0).max()), 1 if "scales" in self.without else OPT["K"]
+        guesses = [Covariance.guess(v, self.memory, extent, len(self.record.xy), layers, moving) for v in starts]
+        window = 4 * self.window
+        trials = [self._likelihood(guess, 40, 16, window).improve(guess, 5) for guess in guesses]
+        model = min(trials, key=lambda trial: trial[1])[0]
+        again = Covariance.guess(model.velocity, self.memory, extent, len(self.record.xy), layers, moving)
+        self.model = replace(again, free=model.free)
+        for _ in range(3):
+            self.track(6, window)
+            for part in range(self.reviews):
+                self.review(part)
+        self.track(4)
+
+    def track(self, steps: int, window: float | None = None) -> None:
+        """Move the level and the covariance toward what the recent record supports."""
+        self._turn += 1
+        rows, _, weights = self.sample(200, 4 * self.window)
+        present = ~np.isnan(self.field[rows])
+        self.level += float(weights @ np.nansum(self.field[rows], axis=1) / (weights @ present.sum(axis=1)))
+        self._correct()
+        likelihood = self._likelihood(self.model, OPT["G"], OPT["mf"], window or self.window)
+        self.model = likelihood.improve(self.model, steps, 0 if steps > 2 else OPT["cau"])[0]
+
+    def reconsider(self) -> None:
+        """Try a jump that small steps would not make: with the anemometer, or to the latest vote."""
+        if not self.moving:
+            return
+        velocity, wind = self.model.velocity, self._wind()
+        recent = self.field[-round(2 * self.window) :]
+        options = likely_velocities(self.network, recent, self.memory, 1)
+        if wind and self._last_wind:
+            turned = complex(*velocity) * wind / self._last_wind
+            options.append(np.array([turned.real, turned.imag]))
+        self._last_wind = wind
+        options = [option for option in options if np.hypot(*(option - velocity)) > 0.3 * self.model.pace]
+        if options:
+            models = [self.model, *map(self.model.steered, options)]
+            trials = [self._likelihood(model, 32, 14, self.window / 2).improve(model, 2) for model in models]
+            best = min(range(len(trials)), key=lambda index: trials[index][1])
+            if best:
+                self.model = trials[best][0]
+
+    @property
+    def reviews(self) -> int:
+        """In how many parts the sensors are reviewed."""
+        if "sensors" in self.without or len(self.record.xy) < 5 or self.steps < 20:
+            return 0
+        return -(-len(self.record.xy) // SITES_PER_REVIEW)
+
+    def review(self, part: int) -> None:
+        sites = np.arange(part, len(self.record.xy), self.reviews)
+        rows, ages, _ = self.sample(160, 10 * self.memory)
+        span = max(1, round(self.memory / 6))
+        self.sensors.review(sites, self.model, self.network, self.field, self.level, rows, ages / self.memory, span)
+        self.model = replace(self.model, noise=self.sensors.noise.copy())
+        self._correct()

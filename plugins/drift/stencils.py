@@ -1,0 +1,137 @@
+"""Stencils: for each group of targets, the few readings (site and lag) that say most, and their weights."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .covariance import Covariance
+from .kernels import JITTER, Floats, Ints, choose_greedily, fill_readings
+
+GROUPS_AT_ONCE = 256
+
+
+def _pairs(*blocks: tuple[range, tuple[int, ...]]) -> Ints:
+    return np.array([(rank, lag) for ranks, lags in blocks for rank in ranks for lag in lags]).T
+
+
+# Candidates, as (rank of the site, lag). Sites on the clouds' path to the target are ranked by how closely
+# it passes, and their lags count from that moment. The nearest sites also offer their latest readings.
+ON_PATH = _pairs(
+    (range(6), (0, 1, -1, 2, -2, 4, -4, 8, -8)),
+    (range(6, 12), (0, 1, -1, 4, -4)),
+    (range(12, 20), (0, 1, -2)),
+    (range(20, 30), (0, 2)),
+    (range(30, 44), (0,)),
+    (range(44, 100, 3), (0,)),
+    (range(100, 300, 20), (0,)),
+)
+NEARBY = _pairs(
+    (range(1), (0, 1, 2, 3, 4, 6, 9, 14, 20, 30, 45)), (range(1, 9), (0, 1, 2)), (range(9, 11), (0,))
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Where the sensors are, which of them are reporting, and how many steps back a stencil may reach."""
+
+    xy: Floats
+    live: NDArray[np.bool_]
+    reach: int
+
+    def points(self, sites: Ints, lags: Ints) -> Floats:
+        """(groups, 4, n) points. Site -1 is padding, placed where it correlates with nothing."""
+        x = np.where(sites < 0, 1e6 * (1 + np.arange(sites.shape[1])), self.xy[sites, 0])
+        return np.stack([x, self.xy[sites, 1], -lags, sites], axis=1)
+
+
+def target_points(xy: Floats, leads: Floats | float, sites: Ints | int) -> Floats:
+    """(groups, 4, targets) points from (groups, targets, 2) places."""
+    return np.stack(np.broadcast_arrays(xy[..., 0], xy[..., 1], leads, sites), axis=1).astype(float, order="C")
+
+
+def _candidates(model: Covariance, network: Network, targets: Floats, hidden: Ints) -> tuple[Ints, Ints]:
+    x, y, lead, own = targets.mean(axis=2).T[:, :, None]
+    east, north = x - network.xy[:, 0], y - network.xy[:, 1]
+    barred = np.where(~network.live | (np.arange(len(network.xy)) == hidden[:, None]), np.inf, 0.0)
+    vx, vy = model.velocity
+    ageing = (0.15 * model.pace) ** 2
+    passing = (east * vx + north * vy) / (vx * vx + vy * vy + ageing)
+    best = np.clip(np.rint(passing - lead), 0, network.reach)
+    age = best + lead
+    miss = (east - vx * age) ** 2 + (north - vy * age) ** 2 + ageing * age**2
+    sites, lags = [], []
+    for (ranks, offsets), distance, origin in ((NEARBY, east**2 + north**2, 0 * best), (ON_PATH, miss, best)):
+        ranks, offsets = ranks[ranks < len(network.xy)], offsets[ranks < len(network.xy)]
+        site = np.argsort(distance + barred, axis=1)[:, ranks]
+        start = np.take_along_axis(origin, site, axis=1).astype(np.int64)
+        # An offset that would reach into the future is spent on an older reading.
+        lag = np.where(start + offsets < 0, start - 3 * offsets, start + offsets)
+        usable = (lag <= network.reach) & (np.take_along_axis(barred, site, axis=1) == 0)
+        usable &= (site != own) | (lag + lead > 0)
+        sites.append(np.where(usable, site, -1))
+        lags.append(lag)
+    return np.hstack(sites), np.hstack(lags)
+
+
+def choose(
+    model: Covariance, network: Network, targets: Floats, hidden: Ints, size: int
+) -> tuple[Ints, Ints]:
+    """The sites and lags of each group's stencil, which never uses the group's `hidden` site."""
+    sites, lags = np.empty((2, len(targets), size), dtype=np.int64)
+    # A few of a large group's targets stand for the rest.
+    aims = np.linspace(0, targets.shape[2] - 1, min(targets.shape[2], 6)).astype(int)
+    for start in range(0, len(targets), GROUPS_AT_ONCE):
+        part = slice(start, start + GROUPS_AT_ONCE)
+        site, lag = _candidates(model, network, targets[part], hidden[part])
+        points = network.points(site, lag)
+        variance = np.where(site < 0, 0.0, model.variance(points) + JITTER)
+        chosen = np.full((len(site), size), -1)
+        work = np.empty((size + len(aims) + 1, site.shape[1]), dtype=np.float32)
+        arrays = (*model.terms, targets[part][:, :, aims], points, variance)
+        choose_greedily(*(np.ascontiguousarray(array, dtype=np.float32) for array in arrays), work, chosen)
+        sites[part] = np.where(chosen < 0, -1, np.take_along_axis(site, chosen, axis=1))
+        lags[part] = np.where(chosen < 0, 0, np.take_along_axis(lag, chosen, axis=1))
+    return sites, lags
+
+
+@dataclass(frozen=True, eq=False)
+class Stencils:
+    """Simple kriging of groups of targets, each from its own readings.
+
+    sites, lags: (groups, size). precision: (groups, size, size), the readings' inverse covariance.
+    weights: (groups, targets, size). variance: (groups, targets).
+    """
+
+    sites: Ints
+    lags: Ints
+    precision: Floats
+    weights: Floats
+    variance: Floats
+
+    @classmethod
+    def solve(
+        cls, model: Covariance, network: Network, targets: Floats, sites: Ints, lags: Ints
+    ) -> "Stencils":
+        points = network.points(sites, lags)
+        precision = np.linalg.inv(model.between(points, points))
+        cross = model.between(targets, points)
+        weights = cross @ precision
+        variance = model.variance(targets) - np.einsum("gts,gts->gt", weights, cross)
+        return cls(sites, lags, precision, weights, np.maximum(variance, 1e-9))
+
+    def part(self, groups: slice | Ints) -> "Stencils":
+        return Stencils(*(getattr(self, field.name)[groups] for field in fields(self)))
+
+    def put(self, groups: slice | Ints, other: "Stencils") -> None:
+        for field in fields(self):
+            getattr(self, field.name)[groups] = getattr(other, field.name)
+
+    def read(self, values: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        """The readings (groups, rows, size) for issues at `rows`, and variances (groups, rows, targets)."""
+        groups, size = self.sites.shape
+        readings = np.empty((groups, len(rows), size))
+        variance = np.repeat(self.variance[:, None], len(rows), axis=1)
+        arrays = map(np.ascontiguousarray, (values, rows, self.sites, self.lags, self.precision, self.weights))
+        fill_readings(*arrays, np.empty(size, dtype=np.int64), np.empty((size + 1, size)), readings, variance)
+        return readings, variance
