@@ -1,7 +1,7 @@
 """Rank methods that map and forecast sensor-network fields. The names in `__all__` are the public ones."""
 
-from ._authoring.sklearn_adapter import from_sklearn
 from ._api import run
+from ._authoring.sklearn_adapter import from_sklearn
 from ._data import data_file
 from ._errors import InputError, NotApplicable, require
 from ._model.arrays import Observations, Prediction, Query

@@ -3,6 +3,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from support.bench import Bench
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, suppress_health_check=[HealthCheck.too_slow]
 )
@@ -16,3 +18,8 @@ if os.environ.get("BENCHBED_DATA"):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("real_data") and not os.environ.get("BENCHBED_DATA"):
         pytest.skip("set BENCHBED_DATA to the folder of measurement files")
+
+
+@pytest.fixture
+def bench(tmp_path):
+    return Bench(tmp_path)

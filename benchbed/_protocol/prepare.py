@@ -36,7 +36,7 @@ def prepare(dataset: Dataset, protocol: Protocol, seed: int) -> tuple[Task, Task
     training = slice(max(end - protocol.history_steps, 0), end)
     usable, notes = _usable_sites(dataset, training, protocol)
     has_truth = np.zeros(len(raw.times), bool)
-    has_truth[daylight] = protocol.kind == "grid" or np.isfinite(raw.values).any(axis=1)[daylight]
+    has_truth[daylight] = protocol.kind == "grid" or np.isfinite(raw.values)[daylight].any(axis=1)
     issues, issue_note = issue_steps(protocol, raw.times, daylight[split:], has_truth)
 
     kept = _needed_steps(raw.times, training, issues, protocol)

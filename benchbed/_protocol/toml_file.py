@@ -9,7 +9,7 @@ from .._errors import InputError, suggestion
 from .._files import decode_text
 
 FORMAT = 1
-_TYPE_NAMES = {str: "text in quotes", list: "a list", dict: "a table"}
+_TYPE_NAMES: dict[type, str] = {str: "text in quotes", list: "a list", dict: "a table"}
 
 
 class Table(dict[str, Any]):

@@ -59,7 +59,7 @@ def _rank_changes(published: Sequence[Row], fresh: Sequence[Row]) -> Iterator[st
         if all(old[row.estimator]._replace(rank=row.rank, reason=row.reason) == row for row in rows):
             for row in rows:
                 if old[row.estimator].rank != row.rank and row.metric == "rmse":
-                    where = "rank at {0}, lead {1:g} s".format(*place)
+                    where = f"rank at {row.targets}, lead {row.lead_s:g} s"
                     yield f"{row.estimator}: {where} was {old[row.estimator].rank}, is {row.rank}"
 
 

@@ -17,8 +17,9 @@ _METRICS = ("skill", "mae", "crps", "coverage")
 def front_page(boards: Sequence[Board], standings: Sequence[Standing]) -> str:
     parts = [
         "# Leaderboards",
-        "Written by `benchbed run`. [index.html](index.html) has the charts, [leaderboard.csv](leaderboard.csv) "
-        "every score and [timings.csv](timings.csv) the timings. Brackets hold 95 % intervals.",
+        "Written by `benchbed run`. [index.html](index.html) has the charts, "
+        "[leaderboard.csv](leaderboard.csv) every score and [timings.csv](timings.csv) the timings. "
+        "Brackets hold 95 % intervals.",
     ]
     for family, lines in wording.overall_tables(standings, boards).items():
         parts += [f"## Overall: {markdown(family)}", markdown_table(wording.OVERALL_HEADERS, lines)]

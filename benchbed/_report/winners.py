@@ -35,11 +35,9 @@ def winners(board: Board) -> Iterator[Winner]:
         best, *others = sorted(places, key=lambda name: statistics.fmean(places[name]))
         own = [table for table in tables if best in table]
         margins = []
-        if skills := [table[best]["skill"].value or 0.0 for table in own if "skill" in table[best]]:
-            if best != board.reference.get(targets):
-                margins.append(
-                    _against(statistics.fmean(skills), board.reference.get(targets, "the reference"))
-                )
+        skills = [table[best]["skill"].value or 0.0 for table in own if "skill" in table[best]]
+        if skills and best != board.reference.get(targets):
+            margins.append(_against(statistics.fmean(skills), board.reference.get(targets, "the reference")))
         if others and metric == "rmse" and others[0] != board.reference.get(targets):
             pairs = [(t[best][metric].value, t[others[0]][metric].value) for t in own if others[0] in t]
             if gains := [1 - (mine or 0.0) / theirs for mine, theirs in pairs if theirs]:

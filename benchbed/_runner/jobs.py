@@ -4,6 +4,7 @@ import contextlib
 import os
 import pickle
 import sys
+import sysconfig
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -107,7 +108,16 @@ def _watching_reads() -> Iterator[set[str]]:
         yield files
     finally:
         watching = False
-    system = ("/proc", "/sys", "/dev", "/etc", "/usr", sys.base_prefix, sys.prefix, cache_folder())
+    system = (
+        "/proc",
+        "/sys",
+        "/dev",
+        "/etc",
+        "/usr/share",
+        "/usr/lib",
+        sysconfig.get_path("purelib"),
+        str(cache_folder()),
+    )
     for name in opened:
         path = Path(os.fsdecode(name) if isinstance(name, str | bytes | os.PathLike) else "").absolute()
         if (

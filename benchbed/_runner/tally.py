@@ -101,7 +101,7 @@ def _summed(terms: Array | Sequence[Array] | None, scored: Array) -> Array | Non
         return None
     arrays = [np.asarray(term) for term in ([terms] if not isinstance(terms, list | tuple) else terms)]
     if arrays[0].ndim == 2:
-        scored, arrays = scored.any(axis=2, keepdims=True), [term[..., None] for term in arrays]
+        scored, arrays = np.asarray(scored.any(axis=2, keepdims=True)), [term[..., None] for term in arrays]
     if any(term.shape != scored.shape for term in arrays):
         raise ValueError("each term must be (issues, leads, targets) or (issues, leads), not one number")
     sums = np.stack([scored.sum(axis=2), *(term.sum(axis=2, where=scored) for term in arrays)], axis=-1)

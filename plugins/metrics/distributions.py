@@ -12,7 +12,7 @@ from benchbed import Metric, Outcome
 from .marginal import Marginal, marginal_of
 
 DECILES = np.arange(1, 10) / 10
-# Keeps a truth that lies exactly on a quantile, such as a cloud factor of 0, from falling either way by rounding.
+# A truth that lies on a quantile, such as a cloud factor of 0, must not fall either way by rounding.
 _TIE = 1e-9
 
 

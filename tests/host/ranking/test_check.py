@@ -1,0 +1,75 @@
+"""`benchbed run --check`, and regenerating a folder of boards."""
+
+import shutil
+
+SHIFTED = "class Shifted(Mean):\n    def fit(self, history): self.shift = {}\n"
+
+
+def test_check_passes_rounding_fails_a_real_change_and_writes_nothing(bench):
+    bench.scenario(estimators=["shifted", "last"])
+    bench.plugin("shifted", SHIFTED.format(0.5), shifted="Shifted")
+    bench.run()
+    shutil.rmtree(bench.out / "store")
+    before = bench.snapshot()
+    bench.plugin("shifted", SHIFTED.format(0.500001), shifted="Shifted")
+    assert "match" in bench.run("--check")
+    bench.plugin("shifted", SHIFTED.format(0.52), shifted="Shifted")
+    output = bench.run("--check", code=1)
+    assert "toy: shifted: rmse at observed, lead 10 s was" in output
+    assert "last:" not in output
+    assert bench.snapshot() == before
+
+
+def test_check_notices_who_is_missing(bench):
+    assert "no results/leaderboard.csv" in bench.run("--check", code=2)
+    bench.run("--estimator=last")
+    assert "mean: missing from the board" in bench.run("--check", code=1)
+    bench.run()
+    bench.run("--check", "--estimator=mean")
+    bench.scenario(estimators=["last"])
+    assert "mean: on the board, but no longer run" in bench.run("--check", code=1)
+
+
+def test_regenerating_from_nothing_changes_no_file(bench):
+    bench.run()
+    shutil.rmtree(bench.out / "store")
+    before = bench.snapshot()
+    bench.run()
+    shutil.rmtree(bench.out / "store")
+    assert bench.snapshot() == before
+
+
+def test_a_board_is_kept_when_its_data_is_absent(bench):
+    source = """
+    def measured():
+        if not (HERE / "present").exists():
+            raise benchbed.NotApplicable("needs its file")
+        (HERE / "present").read_text()
+        return benchbed.Observations(np.eye(5, 2), np.arange(40.0) * 10, np.arange(200.0).reshape(40, 5))
+
+    @benchbed.hookimpl
+    def benchbed_datasets():
+        return {"measured": measured}
+    """
+    bench.plugin("measured", source)
+    bench.scenario("real", dataset={"name": "measured"})
+    assert "needs its file" in bench.run(scenario="real", code=2)
+    assert set(bench.statuses().values()) == {"n/a"}
+    (bench.folder / "present").touch()
+    bench.run("--scenario=real.toml")
+    before = bench.rows()
+    assert {row["status"] for row in before} == {"ok"}
+    (bench.folder / "present").unlink()
+    assert "earlier board is kept" in bench.run("--scenario=real.toml")
+    assert bench.rows() == before
+    assert "Not run" in bench.run("--scenario=real.toml", "--check")
+
+
+def test_a_damaged_or_newer_leaderboard_is_left_alone(bench):
+    bench.run()
+    path = bench.out / "leaderboard.csv"
+    sound = path.read_text()
+    for text, message in ((sound.replace(",1\n", ",2\n"), "Upgrade"), (sound.replace(",", ";"), "column")):
+        path.write_text(text)
+        assert message in bench.run(code=2)
+        assert path.read_text() == text
