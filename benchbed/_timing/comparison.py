@@ -35,9 +35,10 @@ class Comparison:
         same_yardstick = all(
             baseline.versions.get(name) == later.versions.get(name) for name in ("python", "numpy")
         )
-        steadied = same_yardstick and baseline.machine == later.machine
+        self.steadied = same_yardstick and baseline.machine == later.machine
         self.ratios = {
-            key: _ratio(before[key], after[key], tolerance, len(shared), steadied=steadied) for key in shared
+            key: _ratio(before[key], after[key], tolerance, len(shared), steadied=self.steadied)
+            for key in shared
         }
         self.lost = {name: _absence(later, name, case) for name, case in before if (name, case) not in after}
         self.lost |= {

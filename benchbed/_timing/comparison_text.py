@@ -38,6 +38,8 @@ def comparison_report(comparison: Comparison, baseline: Timings, later: Timings)
 
 
 def _remarks(comparison: Comparison, baseline: Timings, later: Timings) -> Iterator[str]:
+    corrections = "waiting for a core" + " and for changes in the machine's own speed" * comparison.steadied
+    yield f"Ratios are of wall time, corrected for {corrections}."
     changes = [
         f"{name} {old} to {later.versions[name]}"
         for name, old in baseline.versions.items()

@@ -1,4 +1,4 @@
-"""Timing files of several machines, kept beside the leaderboards with one page that sets them side by side."""
+"""Timing files of several machines, kept beside the leaderboards, with one page for them all."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,8 +14,8 @@ from .timing_file import read_timings
 
 _TITLE = "# Timings by machine"
 _INTRODUCTION = (
-    "Written by `benchbed compare FILE... --out FOLDER` from the timing files beside this page. Each cell gives "
-    "median fit / median first map on new geometry / p95 of a steady prediction, in wall time."
+    "Written by `benchbed compare FILE... --out FOLDER` from the timing files beside this page. Each cell "
+    "gives median fit / median first map on new geometry / p95 of a steady prediction, in wall time."
 )
 
 

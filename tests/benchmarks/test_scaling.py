@@ -66,7 +66,7 @@ def table():
 
 def too_fast(growth):
     return [
-        f"{name} x{factor:.0f} with {growth.axis}, to {growth.costs[name]:.3g} {'MB' if name == 'memory' else 's'}"
+        f"{name} x{factor:.0f} with {growth.axis}, to {growth.costs[name]:.3g} (s or MB)"
         for name, factor in growth.factors.items()
         if factor > (MOST_MEMORY if name == "memory" else MOST_TIME)
         and growth.costs[name] > (SMALL_MB if name == "memory" else SMALL_SECONDS)
