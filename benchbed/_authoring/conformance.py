@@ -6,6 +6,7 @@ from typing import Any
 
 from .._errors import InputError
 from .._plugins.entry import Entry
+from .._runner.tally import as_metric
 from . import contract_checks, dataset_checks, hardship_checks, metric_checks
 from .findings import Finding, run_checks
 from .trial import Trial
@@ -62,7 +63,7 @@ def examine(entry: Entry, params: Mapping[str, Any]) -> Iterator[Finding]:
     """Run the checks for the entry's kind, giving each finding as soon as it is known."""
     offered = entry.load()
     if entry.kind == "metric":
-        return run_checks(CHECKS["metric"], metric_checks.as_metric(offered))
+        return run_checks(CHECKS["metric"], as_metric(offered))
     if not callable(offered):
         raise InputError(
             f"Give the {entry.kind}'s name, class or function, not an instance: each check needs a new one."

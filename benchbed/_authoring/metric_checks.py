@@ -18,12 +18,6 @@ _TERMS = (
 )
 
 
-def as_metric(offered: Any) -> Metric:
-    if isinstance(offered, Metric):
-        return offered
-    return Metric(lambda outcome: offered(outcome.truth, outcome.mean))
-
-
 def shapes(metric: Metric) -> None:
     if _score(metric, _outcome(0.1), "an ordinary forecast", _TERMS) is None:
         raise Failure("It gave None for a forecast with std, quantiles and samples, so it would never score.")
@@ -91,6 +85,7 @@ def _outcome(std: float, blunder: float = 0.0) -> Outcome:
         quantiles={level: mean + std * NormalDist().inv_cdf(level) for level in _LEVELS},
         samples=mean + random.normal(0, std, (16, *_SHAPE)),
         start=random.uniform(0.2, 1.0, (_SHAPE[0], _SHAPE[2])),
+        level=float(truth.mean()),
         spread=float(truth.std()),
     )
 

@@ -50,7 +50,8 @@ def check_size(path: Path, issues: int, leads: int, places: int) -> None:
     if issues * leads * places > limit:
         raise InputError(
             f"{path.name} would take {issues * leads * places:,} estimates ({issues:,} issue times × {leads} "
-            f"leads × {places:,} places), and the limit for {suffix} is {limit:,}. {fix} A wider --spacing helps too."
+            f"leads × {places:,} places), and the limit for {suffix} is {limit:,}. "
+            f"{fix} A wider --spacing helps too."
         )
 
 

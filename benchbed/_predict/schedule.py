@@ -161,6 +161,7 @@ def _what_was_seen(task: Task, clock: Clock) -> list[str]:
     return [
         fitted,
         issued,
-        f"The fit has seen readings later than {early:,} of the issue times, so these predictions are no test "
+        f"The fit has seen readings later than {early:,} of the issue times, so these predictions are no "
+        "test "
         "of skill. For that, give --fit-until.",
     ]

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from threadpoolctl import ThreadpoolController
 
 import benchbed
 
@@ -22,6 +23,8 @@ _TOLERANCE = 1e-4
 _WARM_UP = 60
 # A site that has been silent for this many rows is interpolated from the others.
 _STALE = 5
+# The products are many and small. On a busy machine, threads that wait for each other make them far slower.
+_POOLS = ThreadpoolController()
 
 
 class CoupledSde:
@@ -65,6 +68,7 @@ class CoupledSde:
         self.velocity, self.theta, self.mu, self.sigma, self.noise = velocity, theta, mu, sigma, noise
         self.samples, self.seed = samples, seed
 
+    @_POOLS.wrap(limits=1, user_api="blas")
     def fit(self, history: benchbed.Observations) -> None:
         if len(history.xy) > (self.traits.max_sites or math.inf):
             raise benchbed.NotApplicable(f"takes at most {self.traits.max_sites} sites")
@@ -92,6 +96,7 @@ class CoupledSde:
         self._kalman: Filter | None = None
         self._forecaster: Forecaster | None = None
 
+    @_POOLS.wrap(limits=1, user_api="blas")
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
         rows = np.flatnonzero(np.isfinite(recent.values).any(axis=1))
         if not len(rows):

@@ -49,7 +49,7 @@ class Forecaster:
         self.sky.read()
         for rehearsal in self._rehearsals():
             rehearsal.catch_up()
-        share = steps / max(4.0, OPT["cyc"] * self.sky.memory)
+        share = steps / (OPT["cyc"] * self.sky.tempo)
         chores = self._chores(share)
         if share >= 1:
             self._progress = 0.0

@@ -44,9 +44,7 @@ class Panel:
         """A place with no sensor has no errors of its own to learn from."""
 
     def _rivals(self, readings: Floats, base: Floats, rows: Ints) -> list[Floats]:
-        sensors, sites = self.sky.sensors, self.stencils.sites
-        raw = (readings + self.sky.level) * sensors.gain[sites][:, None] + sensors.offset[sites][:, None] - self.sky.level
-        return [raw @ self.stencils.weights.transpose(0, 2, 1) - base]
+        return [np.einsum("gs,gts->gt", self.sky.sensors.offset[self.stencils.sites], self.stencils.weights)[:, None]]
 
     def _as_read(self, base: Floats) -> Floats:
         return base + self.sky.level
@@ -101,7 +99,7 @@ class SensorPanel(Panel):
     def regress(self, groups: slice, last: int) -> None:
         """Regress kriging's errors up to row `last` on the stencil, with the model as the prior."""
         sky, stencils = self.sky, self.stencils.part(groups)
-        rows, _, weights = sky.sample(240, OPT["ehalf"] * sky.memory)
+        rows, _, weights = sky.sample(240, OPT["ehalf"] * sky.tempo)
         rows, weights = rows[rows <= last], weights[rows <= last]
         readings, _ = stencils.read(sky.field, rows - round(self.lead))
         errors = sky.field[:, self.sites[groups]][rows].T - (readings @ stencils.weights.transpose(0, 2, 1))[..., 0]
@@ -116,8 +114,7 @@ class SensorPanel(Panel):
             self._seen[groups, :, k] = np.linalg.solve(scatter + OPT["emp"] / 2 * strength * prior, pull)[..., 0]
 
     def _as_read(self, base: Floats) -> Floats:
-        sensors = self.sky.sensors
-        return (base + self.sky.level) * sensors.gain[self.sites, None, None] + sensors.offset[self.sites, None, None]
+        return base + self.sky.level + self.sky.sensors.offset[self.sites, None, None]
 
     def _rivals(self, readings: Floats, base: Floats, rows: Ints) -> list[Floats]:
         field, span = self.sky.field, max(1, round(self.sky.memory / 12))

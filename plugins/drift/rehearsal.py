@@ -18,7 +18,7 @@ class Rehearsal:
         self.panel, self.sites = panel, sites
         sky = panel.sky
         low, high = np.nanpercentile(sky.readings[sky.filled[-600:]], [1, 99])
-        self.stack = Stack(np.linspace(low, max(high, low + 1e-3), KNOTS), OPT["shalf"] * sky.memory, sky.without)
+        self.stack = Stack(np.linspace(low, max(high, low + 1e-3), KNOTS), OPT["shalf"] * sky.tempo, sky.without)
         self._ahead = int(np.ceil(panel.lead))
         self._stride = max(1, round(sky.memory / 16))
         self._waiting: list[tuple[Floats, ...]] = []

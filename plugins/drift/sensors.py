@@ -10,91 +10,60 @@ STENCIL = 20
 BLOCKS = 8
 # Each sensor is judged against neighbours that are being corrected too, so full steps would overshoot.
 STEP = 0.6
-NUDGE = 0.02
 
 
-def _credible(estimate: Floats, variance: Floats) -> Floats:
-    """Shrink rows toward zero unless they stand well clear of their error: most sensors are sound."""
-    size = np.sum(estimate**2, axis=1, keepdims=True)
-    return estimate * size / (size + OPT["c"] * variance.sum(axis=1, keepdims=True) + 1e-12)
-
-
-def _regress(features: Floats, errors: Floats, weights: Floats, ridge: Floats) -> tuple[Floats, Floats]:
-    """Per-site coefficients, and their variances from the scatter between blocks of time."""
-    weighted = features * weights[..., None]
-    inverse = np.linalg.inv(weighted.transpose(0, 2, 1) @ features + ridge)
-    fitted = inverse @ (weighted * errors[..., None]).sum(axis=1)[..., None]
-    scores = weighted * (errors[..., None] - features @ fitted)
-    edges = np.linspace(0, errors.shape[1], BLOCKS, endpoint=False).astype(int)
-    return fitted[..., 0], np.sum((np.add.reduceat(scores, edges, axis=1) @ inverse) ** 2, axis=1)
+def _fading(trust: Floats, ages: Floats, span: float) -> Floats:
+    weights = trust / (1 + ages / span) ** 2
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 class Sensors:
-    """reading = offset + gain × the field at (stated position + shift), plus `noise` beyond the usual."""
+    """reading = field + `offset`, with white, fast and slow `noise` variances beyond the network's usual."""
 
     def __init__(self, count: int) -> None:
-        self.offset, self.gain = np.zeros(count), np.ones(count)
-        self.shift, self.noise = np.zeros((count, 2)), np.zeros((count, 3))
-        # Each sensor's fast and slow squared errors, over what the model expects.
+        self.offset, self.noise = np.zeros(count), np.zeros((count, 3))
+        # Each sensor's fast and slow squared errors, over the variance that the model expects.
         self._surprise = np.full((count, 2), np.nan)
 
     def review(
-        self,
-        sites: Ints,
-        model: Covariance,
-        network: Network,
-        field: Floats,
-        level: float,
-        rows: Ints,
-        ages: Floats,
-        span: int,
+        self, sites: Ints, model: Covariance, network: Network, field: Floats, rows: Ints, ages: Floats, span: int
     ) -> None:
-        """Update these sites from `field`, the corrected readings less `level`, at rows of these ages.
+        """Update these sites from the corrected readings `field`, at rows whose ages are in memories.
 
-        Gain and position come from changes over `span` steps, which a drifting offset does not disturb.
+        Fast noise is judged from changes over `span` steps, which a drifting offset does not disturb.
         """
-        nudged = network.xy[sites, None] + NUDGE * np.array([[0, 0], [1, 0], [0, 1]])
-        targets = target_points(nudged, 0, -1)
-        stencils = Stencils.solve(model, network, targets, *choose(model, network, targets[..., :1], sites, STENCIL))
-        both = np.concatenate([rows, np.maximum(rows - span, 0)])
-        readings, variance = stencils.read(field, both)
-        expected = readings @ stencils.weights.transpose(0, 2, 1)
-        expected[..., 1:] = (expected[..., 1:] - expected[..., :1]) / NUDGE
-        errors = field[:, sites][both].T - expected[..., 0]
-        trust = np.where(np.isnan(errors), 0.0, stencils.variance / 1 if False else stencils.variance[:, :1] / variance[..., 0])
-        now, before = slice(len(rows)), slice(len(rows), None)
-        enough = np.count_nonzero(trust[:, now] * trust[:, before], axis=1) >= 2 * BLOCKS
+        targets = target_points(network.xy[sites, None], 0, -1)
+        stencils = Stencils.solve(model, network, targets, *choose(model, network, targets, sites, STENCIL))
+
+        def errors_at(rows: Ints) -> tuple[Floats, Floats]:
+            readings, variance = stencils.read(field, rows)
+            errors = field[rows][:, sites].T - (readings @ stencils.weights.transpose(0, 2, 1))[..., 0]
+            return np.nan_to_num(errors), np.where(np.isnan(errors), 0.0, stencils.variance / variance[..., 0])
+
+        (errors, trust), (earlier, earlier_trust) = errors_at(rows), errors_at(np.maximum(rows - span, 0))
+        enough = np.count_nonzero(trust * earlier_trust, axis=1) >= 2 * BLOCKS
         if not enough.any():
             return
-        sites, errors, expected, trust = sites[enough], np.nan_to_num(errors[enough]), expected[enough], trust[enough]
-        usual = stencils.variance[enough, 0]
+        sites, errors, earlier, trust, both, usual = (
+            part[enough] for part in (sites, errors, earlier, trust, trust * earlier_trust, stencils.variance)
+        )
+        self._review_offsets(sites, errors, _fading(trust, ages, 2 * OPT["oh"]), usual[:, 0])
+        fast = np.sum(_fading(both, ages, OPT["fh"]) * (errors - earlier) ** 2, axis=1) / 2
+        slow = np.sum(_fading(trust, ages, OPT["sh"]) * errors, axis=1) ** 2
+        self._review_noise(sites, np.column_stack([fast, slow]), usual)
 
-        def weights(trusted: Floats, memory: float) -> Floats:
-            raw = trusted / (1 + ages / memory) ** 2
-            return raw / raw.sum(axis=1, keepdims=True)
+    def _review_offsets(self, sites: Ints, errors: Floats, weights: Floats, usual: Floats) -> None:
+        """An offset counts only as far as it stands clear of its error, found from blocks of time."""
+        bias = np.sum(weights * errors, axis=1)
+        edges = np.linspace(0, errors.shape[1], BLOCKS, endpoint=False).astype(int)
+        blocks = np.add.reduceat(weights * (errors - bias[:, None]), edges, axis=1)
+        doubt = np.sum(blocks**2, axis=1) + 0.02 * usual
+        offset = self.offset[sites] + bias
+        self.offset[sites] += STEP * (offset**3 / (offset**2 + OPT["c"] * doubt) - self.offset[sites])
 
-        lasting = weights(trust[:, now] * trust[:, before], 20)
-        changes = errors[:, now] - errors[:, before]
-        rough = np.sum(lasting * changes**2, axis=1)
-        ridge = (rough[:, None, None] + 1e-9) * np.diag([1.0, 0.05, 0.05])
-        step, doubt = _regress(expected[:, now] - expected[:, before], changes, lasting, ridge)
-        # The ridge holds the totals, not the steps, so it is the doubt that must count it.
-        gain = _credible(self.gain[sites, None] * (1 + step[:, :1]) - 1, doubt[:, :1] + (0.01 * 1) ** 2)[:, 0] + 1
-        gain = self.gain[sites] + OPT["gain"] * STEP * (np.clip(gain, 0.6, 1.5) - self.gain[sites])
-        shift = _credible(self.shift[sites] + np.clip(step[:, 1:], -1, 1), doubt[:, 1:] + 0.02**2)
-        self.shift[sites] += OPT["shift"] * STEP * (np.clip(shift, -4, 4) - self.shift[sites])
-
-        recent = weights(trust[:, now], OPT["oh"] * 2)
-        typical = np.sum(recent * expected[:, now, 0], axis=1) + level
-        bias, doubt = _regress(np.ones((*recent.shape, 1)), errors[:, now], recent, np.zeros((1, 1)))
-        held = self.offset[sites] + (self.gain[sites] - 1) * typical
-        wanted = _credible(held[:, None] + self.gain[sites, None] * bias, doubt + 0.02 * usual[:, None])[:, 0]
-        self.offset[sites] = held + OPT["offs"] * STEP * (wanted - held) - (gain - 1) * typical
-        self.gain[sites] = gain
-
-        latest = np.sum(weights(trust[:, now], 0.3) * errors[:, now], axis=1)
-        squares = np.column_stack([np.sum(weights(trust[:, now] * trust[:, before], 4) * changes**2, axis=1) / 2, latest**2])
-        self._surprise[sites] = squares / usual[:, None]
-        normal = np.nanmedian(self._surprise, axis=0) * np.array([1.5, 6.0])
-        excess = np.maximum(squares - normal * usual[:, None], 0)
-        self.noise[sites] += STEP * (excess[:, [0, 0, 1]] * np.array([0.5 * OPT["nf"], 0.5 * OPT["nf"], OPT["ns"]]) - self.noise[sites])
+    def _review_noise(self, sites: Ints, squares: Floats, usual: Floats) -> None:
+        """Only what clearly exceeds the network's median surprise is put down to the sensor."""
+        self._surprise[sites] = squares / usual
+        normal = np.nanmedian(self._surprise, axis=0) * [OPT["tf"], OPT["ts"]]
+        fast, slow = np.maximum(squares - normal * usual, 0).T
+        self.noise[sites] += STEP * (np.column_stack([fast / 2, fast / 2, slow]) - self.noise[sites])

@@ -30,8 +30,7 @@ class Sky:
         self.steps = len(self.filled)
         self.memory = memory_of(self.field[self.filled[0] :])
         self._reach = int(np.clip(self.steps // 3, 1, np.clip(2 * self.memory, 150, 500)))
-        # A small network needs longer to gather the same evidence.
-        self.window = max(OPT["half"] * self.memory, 20, 2000 / len(record.xy))
+        self.tempo = max(self.memory, 12.0)
         ahead = max(1, round(self.memory / 8))
         leads = [1, ahead, 3 * ahead] if self.steps > 8 else [1] if self.steps > 1 else []
         self._leads = np.array([0] * (len(record.xy) > 1) + leads)
@@ -46,11 +45,16 @@ class Sky:
         self._correct()
 
     def _correct(self) -> None:
-        self.field = (self.readings - (self.sensors.offset + self.level * self.sensors.gain)) / self.sensors.gain
+        self.field = self.readings - (self.sensors.offset + self.level)
+
+    @property
+    def window(self) -> float:
+        """How far back the covariance is fitted. A small network needs longer to gather the same evidence."""
+        return max(OPT["half"] * self.tempo, 3000 / len(self.record.xy))
 
     @property
     def network(self) -> Network:
-        return Network(self.record.xy + self.sensors.shift, self._live, self._reach)
+        return Network(self.record.xy, self._live, self._reach)
 
     def sample(self, count: int, window: float) -> tuple[Ints, Floats, Floats]:
         """Up to about `count` rows with readings, denser toward the present; their ages and weights."""
@@ -92,6 +96,8 @@ class Sky:
         window = 4 * self.window
         trials = [self._likelihood(guess, 40, 16, window).improve(guess, 5) for guess in guesses]
         model = min(trials, key=lambda trial: trial[1])[0]
+        self.tempo = max(self.tempo, min(3 / model.pace, 3 * self.tempo))
+        window = 4 * self.window
         again = Covariance.guess(model.velocity, self.memory, extent, len(self.record.xy), layers, moving)
         self.model = replace(again, free=model.free)
         for _ in range(3):
@@ -138,8 +144,8 @@ class Sky:
 
     def review(self, part: int) -> None:
         sites = np.arange(part, len(self.record.xy), self.reviews)
-        rows, ages, _ = self.sample(160, 10 * self.memory)
+        rows, ages, _ = self.sample(160, 10 * self.tempo)
         span = max(1, round(self.memory / 6))
-        self.sensors.review(sites, self.model, self.network, self.field, self.level, rows, ages / self.memory, span)
+        self.sensors.review(sites, self.model, self.network, self.field, rows, ages / self.tempo, span)
         self.model = replace(self.model, noise=self.sensors.noise.copy())
         self._correct()

@@ -61,7 +61,7 @@ class Stack:
     def add(self, steps: Floats, offers: Floats, signs: Floats, misses: Floats, errors: Floats) -> None:
         """Matured samples: kriging's `misses`, and the `errors` left by the correction in force at the time."""
         self._batches.append((steps, offers, signs, misses, errors))
-        if OPT["dump"] is not None: OPT["dump"].setdefault(id(self), []).append(self._batches[-1])
+        if OPT["dump"] is not None: OPT["dump"].setdefault(self, []).append(self._batches[-1])
 
     def refit(self, spread: bool = True) -> None:
         if not self._batches:

@@ -17,7 +17,7 @@ from .finish import BOLD_ROUNDS, finish, kernel
 from .problem import Answers, Problems, System
 
 # ρ as a multiple of the geometric mean of the curvatures 2d.
-_RHO = 3.0
+_RHO = 5.0
 _RELAXATION = 1.7
 # The finish is first tried after this many iterations, then after four times as many, and so on.
 _FIRST_TRY = 8
@@ -56,7 +56,7 @@ def _iterate(
 
 
 class Admm:
-    """Decomposes C once. Every problem starts from its plain weights, so no answer depends on an earlier one."""
+    """Decomposes C once. Each problem starts from its plain weights, so earlier ones leave no trace."""
 
     def __init__(self, system: System, first_try: int = _FIRST_TRY, most: int = _MOST_ITERATIONS) -> None:
         free = null_space(system.trend)

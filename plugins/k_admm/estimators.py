@@ -85,7 +85,7 @@ class UniversalKriging:
 
     def _weigh(self, zone: Zone, points: Array) -> tuple[Array, Array]:
         problems = zone.problems(points, penalty=0.0)
-        return problems.plain, zone.system.variance(problems, problems.plain)
+        return problems.plain, problems.plain_variance
 
 
 class SparseKriging(UniversalKriging):
@@ -175,7 +175,7 @@ class KrigingQp(SparseKriging):
         # A network that could not manage twenty forecasts is refused before any work is wasted.
         if self.work_ + work > self.work_limit or (sites > 1 and 20 * work > self.work_limit):
             raise benchbed.NotApplicable(
-                f"too much work for {self.solver_}: each forecast is {sites * strides:,} problems of {points} "
-                f"points, and work_limit = {self.work_limit:g} covers {int(self.work_limit // work)} forecasts"
+                f"too much work for {self.solver_}: at {sites * strides:,} problems of {points} points "
+                f"each, work_limit = {self.work_limit:g} covers {int(self.work_limit // work)} forecasts"
             )
         self.work_ += work

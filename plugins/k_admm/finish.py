@@ -66,7 +66,7 @@ def finish(
     n, m = len(c), len(r)
     support, signs, x = np.empty(n + m, np.uint64), np.empty(n), np.empty(n + m)
     size = kept = 0
-    # Weights near their threshold come last: they are the ones to leave, and earlier columns keep their factor.
+    # Weights smaller than their β come last: when one leaves, the columns before it keep their factor.
     for doubtful in range(2):
         for i in range(n):
             if weights[i] != 0 and (abs(weights[i]) < beta[i]) == doubtful:

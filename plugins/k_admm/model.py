@@ -71,7 +71,7 @@ class Model:
     def forecast(
         self, values: Array, inputs: Array, strides: int, weigh: Weigh, bounds: tuple[float, float]
     ) -> tuple[Array, Array]:
-        """Mean and variance, each (strides + 1, sites), from `window` rows of values and inputs to the end."""
+        """Mean and variance, each (strides + 1, sites). Give `window` rows, and the inputs ahead too."""
         kriging_variances = []
 
         def change(regressors: Array) -> Array:

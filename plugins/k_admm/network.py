@@ -30,7 +30,7 @@ class Network:
         self.variance = float(present.var()) if present.size else 0.0
 
     def readings(self, observations: benchbed.Observations, most: int) -> Array:
-        """Up to `most` even steps of (steps, places), NaN where missing. Sensors at one place are averaged."""
+        """The last `most` even steps at most, NaN where missing. Sensors at one place are averaged."""
         rows = on_even_steps(observations.times, observations.values, most, self.step)
         present = np.isfinite(rows)
         counts = present @ self._members

@@ -8,7 +8,7 @@ import numpy as np
 from ..numerics.readings import Array
 from .zone import Zone
 
-_MOST_ZONES = 32
+_MOST_ZONES = 16
 _MOST_EXAMPLES = 4000
 
 

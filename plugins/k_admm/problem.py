@@ -12,26 +12,24 @@ import numpy as np
 
 from ..numerics.readings import Array
 
-# An answer is solved if both its constraint residual and its relative distance from the optimum are below this.
+# An answer is solved if its constraint residual and its relative distance from the optimum are below this.
 TOLERANCE = 1e-6
-# Keeps β finite where a plain weight is zero.
-_SMALLEST_WEIGHT = 1e-6
+# Keeps β finite where a plain weight is zero, and small enough not to magnify a solver's rounding.
+_SMALLEST_WEIGHT = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Problems:
-    """Queries of one zone, a row each: c, r, the weights of plain universal kriging, and β."""
+    """Queries of one zone, a row each: c, r, the weights and variance of plain universal kriging, and β."""
 
     covariances: Array
     trends: Array
     plain: Array
+    plain_variance: Array
     penalties: Array
 
     def __len__(self) -> int:
         return len(self.plain)
-
-    def __getitem__(self, rows: slice) -> "Problems":
-        return Problems(self.covariances[rows], self.trends[rows], self.plain[rows], self.penalties[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +57,7 @@ class Audit:
 
     @property
     def failed(self) -> Array:
-        """No answer, or one too far from the constraints to use. Between this and solved lies "inaccurate"."""
+        """No answer, or one too far from the constraints to use. The unsolved rest are just inaccurate."""
         return ~(self.residual <= 100 * TOLERANCE)
 
 
@@ -70,11 +68,14 @@ class System:
         self.covariance, self.trend = covariance, trend
         self.points, terms = len(covariance), len(trend)
         self.bordered = np.block([[covariance, trend.T], [trend, np.zeros((terms, terms))]])
-        self._inverse = np.linalg.inv(self.bordered)[:, : self.points].copy()
+        self._inverse = np.linalg.inv(self.bordered)
 
     def pose(self, covariances: Array, trends: Array, penalty: float) -> Problems:
-        plain = covariances @ self._inverse[: self.points] + trends @ self._inverse[self.points :]
-        return Problems(covariances, trends, plain, penalty / np.maximum(np.abs(plain), _SMALLEST_WEIGHT))
+        sides = np.concatenate([covariances, trends], axis=1)
+        solutions = sides @ self._inverse
+        plain = np.ascontiguousarray(solutions[:, : self.points])
+        penalties = penalty / np.maximum(np.abs(plain), _SMALLEST_WEIGHT)
+        return Problems(covariances, trends, plain, 1 - np.vecdot(sides, solutions), penalties)
 
     def variance(self, problems: Problems, weights: Array) -> Array:
         return 1 + np.vecdot(weights @ self.covariance - 2 * problems.covariances, weights)
@@ -89,14 +90,15 @@ class System:
         For any g with |g| ≤ β, putting gᵀλ for the penalty gives a problem with a closed form whose
         optimum is no higher. So wrong slopes can fail good weights, but never pass bad ones.
         """
-        beta, weights, response = problems.penalties, answers.weights, self._inverse[: self.points]
+        beta, weights = problems.penalties, answers.weights
+        response = self._inverse[: self.points, : self.points]
         variance = self.variance(problems, weights)
         objective = variance + np.vecdot(beta, np.abs(weights))
         residual = np.abs(weights @ self.trend.T - problems.trends).max(axis=1)
         # The added term moves g onto ±β where a weight is clearly not zero, which tightens the bound.
         g = answers.slopes + 2 * weights / (response.diagonal() + 1e-12)
         g = np.minimum(np.maximum(g, -beta), beta)
-        bound = self.variance(problems, problems.plain) + np.vecdot(g, problems.plain - g @ response / 4)
+        bound = problems.plain_variance + np.vecdot(g, problems.plain - g @ response / 4)
         return Audit(variance, objective, residual, np.abs(objective - bound) / objective)
 
 

@@ -17,13 +17,13 @@ from .problem import Answers, Problems, System
 
 # Each solver and the extra that installs it.
 EXTRAS = {"quadprog": "quadprog", "piqp": "qp", "osqp": "qp", "daqp": "qp", "clarabel": "qp", "scipy": ""}
-# Tolerances at which answers pass the audit, and no tighter.
+# Their default tolerances would fail the audit.
 SETTINGS: dict[str, dict[str, Any]] = {
     "quadprog": {"factorized": True},
     "piqp": {"eps_abs": 1e-8, "eps_rel": 1e-9, "eps_duality_gap_abs": 1e-8, "eps_duality_gap_rel": 1e-8},
     "osqp": {"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iter": 20000, "polishing": True},
     "daqp": {"primal_tol": 1e-9},
-    "clarabel": {},
+    "clarabel": {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9},
 }
 # The work of one solve at 64 points, where quadprog's is 1, and the power of the size that it grows with.
 _WORK = {

@@ -13,12 +13,20 @@ from ..numerics.readings import Array
 from .problem import Solver, System
 from .qp import SETTINGS, SplitSolver, general_solver, require
 
+WARM_STARTED = ("osqp", "daqp")
+# The loosest powers of ten at which answers to the simulated grid's problems pass the audit.
+_SETTINGS = {
+    "piqp": dict.fromkeys(["eps_abs", "eps_duality_gap_abs", "eps_duality_gap_rel"], 1e-7),
+    "osqp": SETTINGS["osqp"] | dict.fromkeys(["eps_abs", "eps_rel"], 1e-5),
+    "clarabel": dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 1e-7),
+}
+
 
 class Piqp(SplitSolver):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         self._solver = require("piqp").DenseSolver()
-        for name, value in SETTINGS["piqp"].items():
+        for name, value in _SETTINGS["piqp"].items():
             setattr(self._solver.settings, name, value)
         zeros = np.zeros(self.size)
         hessian, equalities = np.asfortranarray(self.hessian), np.asfortranarray(self.equalities)
@@ -39,7 +47,7 @@ class Osqp(SplitSolver):
         self._upper[: self.size] = np.inf
         self._solver = require("osqp").OSQP()
         hessian, cost = sparse.csc_matrix(np.triu(self.hessian)), np.zeros(self.size)
-        self._solver.setup(hessian, cost, rows, self._lower, self._upper, verbose=False, **SETTINGS["osqp"])
+        self._solver.setup(hessian, cost, rows, self._lower, self._upper, verbose=False, **_SETTINGS["osqp"])
 
     def _solve(self, cost: Array, trend: Array) -> tuple[Array, Array, float]:
         self._lower[self.size :] = self._upper[self.size :] = trend
@@ -80,7 +88,7 @@ class Clarabel(SplitSolver):
             "verbose": False,
             "presolve_enable": False,
             "max_threads": 1,
-            **SETTINGS["clarabel"],
+            **_SETTINGS["clarabel"],
         }.items():
             setattr(settings, name, value)
         rows = sparse.csc_matrix(np.vstack([-np.eye(self.size), self.equalities]))

@@ -1,7 +1,7 @@
 """What a wind-dependent variogram is fitted on: which record, and which wind."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -49,7 +49,7 @@ def training(history: benchbed.Observations, velocity: Sequence[float] | None, s
         table = semivariances(record.xy, record.times, record.values, record.covariates["wind"])
         wind = anemometer_wind(history, table.lags.max(initial=0.0))
         assert wind is not None
-        return Training(table, likely_dips(table, _ANEMOMETER_GAINS, starts), wind, True, False, "")
+        return Training(*_focused(table, _ANEMOMETER_GAINS, starts), wind, True, False, "")
     if velocity is None:
         motion = estimate_motion(history)
         wind, note = motion.velocity, motion.note
@@ -57,8 +57,20 @@ def training(history: benchbed.Observations, velocity: Sequence[float] | None, s
         wind, note = np.array(velocity, dtype=float), ""
     exact = velocity is not None or not wind.any()
     table = semivariances(history.xy, history.times, history.values, np.tile(wind, (len(history.times), 1)))
-    dips = likely_dips(table, (1.0,) if exact else _MOTION_GAINS, starts)
-    return Training(table, dips, wind, False, exact, note)
+    return Training(*_focused(table, (1.0,) if exact else _MOTION_GAINS, starts), wind, False, exact, note)
+
+
+def _focused(table: Semivariances, gains: Sequence[float], starts: int) -> tuple[Semivariances, list[Dip]]:
+    """The table, weighted toward the clouds' path as a grid's offsets already are, and its dips.
+
+    Pairs multiply with the square of their distance from that path, while kriging leans on the nearest.
+    """
+    dips = likely_dips(table, gains, starts)
+    if table.dense:
+        return table, dips
+    off_path = np.hypot(*(table.offsets - dips[0].gain * table.winds * table.lags[:, None]).T)
+    table = replace(table, weights=table.weights / (1 + off_path / table.spacing) ** 2)
+    return table, likely_dips(table, [dip.gain for dip in dips], starts)
 
 
 def _has_anemometer(record: benchbed.Observations) -> bool:

@@ -1,7 +1,7 @@
 """Wind, clear sky and inputs on the time grid."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -66,7 +66,8 @@ def _wind_components(
     if not pairs:
         if found := east + north + speed + direction:
             notes.say(
-                f"{quoted(found[0].heading.text)} was not used: wind needs both components, or speed and direction."
+                f"{quoted(found[0].heading.text)} was not used: "
+                "wind needs both components, or speed and direction."
             )
         return None
     notes.say(
@@ -101,3 +102,18 @@ def _clear_sky(series: list[Series], names: Sequence[str], grid: Grid, slots: ra
     columns = np.column_stack([on_grid(by_site.get(name) or by_site[None], grid, slots) for name in names])
     highest, lowest = np.fmax.reduce(columns, axis=1), np.fmin.reduce(columns, axis=1)
     return highest if np.array_equal(highest, lowest, equal_nan=True) else columns
+
+
+def covariates_ahead(
+    given: dict[str, Array], sky: Callable[[Array], dict[str, Array]] | None, times: Array
+) -> dict[str, Array]:
+    """What the file's rows below its last reading give, and the clear-sky model where they end."""
+    covariates = sky(times) if sky else {}
+    for name, rows in given.items():
+        known = np.full((len(times), *rows.shape[1:]), np.nan)
+        known[: len(rows)] = rows[: len(times)]
+        if name in covariates:
+            model = covariates[name].reshape(len(times), -1)
+            known = np.where(np.isnan(known), model if known.ndim > 1 else model.mean(axis=1), known)
+        covariates[name] = known
+    return covariates

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -14,18 +14,18 @@ from benchbed import InputError
 
 from ..numerics.readings import Array
 from . import limits
-from .covariates import gridded_covariates
-from .dates import SECOND, stamp_text
-from .formats import open_table
+from .covariates import covariates_ahead, gridded_covariates
+from .dates import SECOND
+from .description import describe, summary
+from .earth import degrees_of, read_points, site_positions, sky_at, sky_note
 from .grid import Grid, enforce_size, find_grid, on_grid, slot_range
 from .headings import Heading
 from .notes import Notes, listed
 from .options import Options
 from .record import Record, Series
 from .sentinels import blank_sentinels
-from .sites import natural_order, read_sites
+from .sites import natural_order
 from .sources import read_files
-from .tables import sites_header
 from .zones import zone_named
 
 # How far past the last reading the covariates are kept, for forecasts.
@@ -49,7 +49,7 @@ def files(
     """Your own readings: CSV, TSV, Excel, Parquet, CF NetCDF, NSRDB or MIDC files, or a folder of them.
 
     readings: wide (time and a column per site) or long (time, site, value).
-    sites: site, x, y in metres, or site, lat, lon. Not needed for one series, or if the readings give positions.
+    sites: site, x, y in metres, or site, lat, lon. Not needed for one series, or with NetCDF or NSRDB.
     variable: the column or variable to read, if there are several.
     quantity: what was measured. "ghi" (W/m²) brings a clear-sky model; "frequency" is in Hz.
     date_order: "dmy", "mdy" or "ymd".
@@ -82,7 +82,7 @@ def files(
     record = read_files(Path(readings), None if sites is None else Path(sites), options, notes)
     by_site = _usable_readings(record, options, notes)
     names = natural_order(by_site)
-    xy, origin = _positions(record, names, notes)
+    xy, origin = site_positions(record, names, notes)
 
     measured = [series for name in names for series in by_site[name]]
     grid = find_grid(measured, step, stamps or record.stamps, notes)
@@ -102,16 +102,16 @@ def files(
         "clock": record.clock,
         "timezone": zone_named(record.zone) if record.zone else None,
         "stamps": label or "instant",
-        "points": functools.partial(_points, options, origin),
+        "points": functools.partial(read_points, options, origin),
     }
     sky = None
     if origin is not None:
-        facts["unproject"] = functools.partial(_unproject, origin)
+        facts["unproject"] = functools.partial(degrees_of, origin)
     if what.is_ghi and origin is not None and record.clock == "utc":
         to_middle = {"start": 0.5, "end": -0.5}.get(label or "", 0) * grid.step / SECOND
-        sky = functools.partial(_sky, origin, to_middle, xy)
+        sky = functools.partial(sky_at, origin, to_middle, xy)
         if "clear_sky" not in covariates:
-            notes.say(_sky_note(label, grid))
+            notes.say(sky_note(label, grid))
         covariates = sky(instants / SECOND) | covariates
     elif what.is_ghi and "clear_sky" not in covariates:
         needs = ["--sites with lat and lon"] * (origin is None) + ["dates and --timezone"] * (
@@ -119,10 +119,10 @@ def files(
         )
         notes.say(f"No clear-sky model was applied; that needs {', and '.join(needs)}.")
     facts["ahead"] = functools.partial(
-        _ahead, {name: rows[len(slots) :] for name, rows in extended.items()}, sky
+        covariates_ahead, {name: rows[len(slots) :] for name, rows in extended.items()}, sky
     )
 
-    name, unit, family = _describe(what, "clear_sky" in covariates)
+    name, unit, family = describe(what, "clear_sky" in covariates)
     bounds = (0.0, math.inf) if what.is_ghi else (-math.inf, math.inf)
     return benchbed.Dataset(
         benchbed.Observations(xy, instants / SECOND, values, covariates, bounds=bounds),
@@ -133,7 +133,7 @@ def files(
         epoch=record.clock == "utc",
         origin=origin,
         credit=record.credit,
-        notes=[*_summary(record, names, instants, grid, values), *notes.sentences()],
+        notes=[*summary(record, names, instants, grid, values), *notes.sentences()],
         facts=facts,
     )
 
@@ -157,77 +157,6 @@ def _usable_readings(record: Record, options: Options, notes: Notes) -> dict[str
     return by_site
 
 
-def _positions(record: Record, names: list[str], notes: Notes) -> tuple[Array, tuple[float, float] | None]:
-    if record.sites is None:
-        if len(names) > 1:
-            raise InputError(
-                f"The readings have {len(names)} sites ({listed(names)}). Give their positions with --sites."
-            )
-        return np.zeros((1, 2)), None
-    positions = record.sites.locate(names)
-    if not record.sites.geographic:
-        return positions, None
-    # Imported here, as pvlib and pyproj take a second to load.
-    from ..numerics.geography import network_centre, project
-
-    origin = network_centre(*positions.T)
-    notes.say(
-        f"Positions were projected to metres about latitude {origin[0]:.4f}, longitude {origin[1]:.4f}."
-    )
-    return project(positions[:, 0], positions[:, 1], origin), origin
-
-
-def _unproject(origin: tuple[float, float], xy: Array) -> tuple[Array, Array]:
-    from ..numerics.geography import unproject
-
-    return unproject(xy, origin)
-
-
-def _sky(origin: tuple[float, float], to_middle: float, xy: Array, times: Array) -> dict[str, Array]:
-    from ..numerics.geography import sky_covariates
-
-    return sky_covariates(times + to_middle, *_unproject(origin, xy))
-
-
-def _ahead(
-    given: dict[str, Array], sky: Callable[[Array], dict[str, Array]] | None, times: Array
-) -> dict[str, Array]:
-    """What the file's rows below its last reading give, and the clear-sky model where they end."""
-    covariates = sky(times) if sky else {}
-    for name, rows in given.items():
-        known = np.full((len(times), *rows.shape[1:]), np.nan)
-        known[: len(rows)] = rows[: len(times)]
-        if name in covariates:
-            model = covariates[name].reshape(len(times), -1)
-            known = np.where(np.isnan(known), model if known.ndim > 1 else model.mean(axis=1), known)
-        covariates[name] = known
-    return covariates
-
-
-def _points(options: Options, origin: tuple[float, float] | None, path: Path) -> tuple[list[str], Array]:
-    points = read_sites(
-        open_table(path, sites_header, options.encoding, Notes()), options, Notes(), named=False
-    )
-    names = list(points.positions)
-    positions = points.locate(names)
-    if not points.geographic:
-        return names, positions
-    if origin is None:
-        raise InputError(
-            f"{path.name} gives latitude and longitude, but the sites do not. Give both as x and y."
-        )
-    from ..numerics.geography import project
-
-    return names, project(positions[:, 0], positions[:, 1], origin)
-
-
-def _sky_note(label: str | None, grid: Grid) -> str:
-    if label in ("start", "end"):
-        return f"Clear sky was computed for the middle of each interval, whose {label} the stamp labels."
-    doubt = f" If each labels a {grid.step / SECOND:g} s mean, give --stamps start or --stamps end."
-    return f"Clear sky was computed for the instant of each stamp.{'' if label else doubt}"
-
-
 def _values(
     by_site: dict[str, list[Series]], names: list[str], grid: Grid, slots: range, notes: Notes
 ) -> Array:
@@ -241,39 +170,12 @@ def _values(
     if grid.averaging is None:
         if differing > 0.3 * total and total > 20:
             raise InputError(
-                f"{differing:,} of {total:,} readings share their site and time with a different reading. If they "
-                "are several sites or quantities, add a column 'site' and --sites, or keep one quantity. If the "
+                f"{differing:,} of {total:,} readings share their site and time with a different reading. "
+                "If they "
+                "are several sites or quantities, add a column 'site' and --sites, or keep one quantity. "
+                "If the "
                 f"stamps are too coarse, average with --step {2 * grid.step / SECOND:g} or more."
             )
         notes.count("Repeated readings dropped", repeats - differing)
         notes.count("Readings averaged with a different one of the same site and time", differing)
     return values
-
-
-def _describe(what: Heading, has_clear_sky: bool) -> tuple[str, str, str]:
-    """The quantity's name, its unit and its family."""
-    if what.is_ghi:
-        return "GHI", "W/m²", "irradiance"
-    if what.key in ("frequency", "freq", "frequency hz") or what.unit.lower() == "hz":
-        return "frequency", what.unit or "Hz", "frequency"
-    family = "irradiance" if has_clear_sky or what.in_watts_per_square_metre else "other"
-    return "value" if what.role == "value" else what.name, what.unit, family
-
-
-def _summary(record: Record, names: list[str], instants: Array, grid: Grid, values: Array) -> list[str]:
-    first, last = (
-        f"{end / SECOND:g} s" if record.clock == "elapsed" else stamp_text(end) for end in instants[[0, -1]]
-    )
-    zone = {"utc": " UTC", "local": ", in no stated time zone", "elapsed": ""}[record.clock]
-    if record.zone and record.clock == "utc" and str(zone_named(record.zone)) != "UTC":
-        zone += f", converted from {zone_named(record.zone)}"
-    absent = np.isnan(values)
-    sentences = [
-        f"{len(names):,} site{'s' * (len(names) > 1)}: {listed(names)}.",
-        f"{len(instants):,} steps of {grid.step / SECOND:g} s, from {first} to {last}{zone}.",
-        f"{100 * absent.mean():.3g} % of the readings are missing.",
-    ]
-    gaps = np.diff(np.flatnonzero(~absent.all(axis=1))) - 1
-    if gaps.any():
-        sentences.append(f"Steps with no reading: {gaps.sum():,}, at most {gaps.max():,} in a row.")
-    return sentences

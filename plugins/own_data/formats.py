@@ -110,14 +110,15 @@ def _excel_table(path: Path, finder: HeaderFinder, notes: Notes) -> Table:
             raise no_header(path.name, finder, heads[sheets[0]])
         sheet, *others = sorted(headers, key=lambda sheet: headers[sheet].data == len(heads[sheet]))
         header = headers[sheet]
-        cells = pd.DataFrame(islice(sheet.values, header.data, None), dtype=object)
+        width = len(header.headings)
+        below = islice(sheet.values, header.data, None)
+        cells = pd.DataFrame([[*row, *[None] * width][:width] for row in below], None, range(width), object)
     if others:
         notes.say(
             f"Read sheet {quoted(sheet.title)} of {path.name} and not {listed(s.title for s in others)}. "
             "To read another, move it to the front."
         )
     header.report(heads[sheet], notes)
-    cells = cells.reindex(columns=range(len(header.headings)))
     cells.index += header.data + 1
 
     def chunks(text_columns: Collection[int], decimal: str | None) -> Iterator[pd.DataFrame]:

@@ -88,7 +88,8 @@ def slot_range(series: Sequence[Series], grid: Grid) -> range:
 def enforce_size(slots: range, sites: int, grid: Grid) -> None:
     first, last = map(stamp_text, grid.instants(np.array([slots[0], slots[-1]])))
     fix = (
-        f"The stamps run from {first} to {last} in steps of {grid.step / SECOND:g} s. Remove any stray stamp, "
+        f"The stamps run from {first} to {last} in steps of {grid.step / SECOND:g} s. "
+        "Remove any stray stamp, "
         "give a shorter period, or average with a longer --step."
     )
     limits.enforce("time steps", len(slots), limits.STEPS, fix)

@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 _UNIT = re.compile(r"(.+?)\s*[\[(]([^\[\]()]*)[\])]", re.DOTALL)
+_PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
 _TIME = (
     r"(?:(?:local|utc|unix|epoch|elapsed|measurement) )?"
     r"(?:date ?(?:and )?time|time ?stamp|time|epoch|zeit|uhrzeit|zeitstempel|hora|heure)"
@@ -67,7 +68,7 @@ class Heading:
     @classmethod
     def of(cls, text: str, unit: str = "") -> "Heading":
         text = tidy(text)
-        parts = _UNIT.fullmatch(text)
+        parts = _UNIT.fullmatch(text.translate(_PLAIN_BRACKETS))
         name, unit = (parts[1], parts[2] or unit) if parts else (text, unit)
         key = " ".join(re.findall(r"[^\W_]+", fold(name)))
         role = next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, key)), None)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from benchbed import InputError
 
 from . import limits
-from .headings import COVARIATES, Heading, with_role
+from .headings import COVARIATES, Heading, fold, with_role
 from .notes import Notes, listed, quoted
 from .numerals import is_blank, is_number
 from .sites import Sites, position_columns
@@ -53,7 +53,8 @@ def find_layout(
         if site_column is None and lone_site is None and sites is not None:
             raise InputError(
                 f"No column of {table.name} ({listed(h.text for h in headings if h.text)}) is a site of "
-                f"{sites.source} ({listed(sites.positions)}), and none is called 'site'. Use the same names in both."
+                f"{sites.source} ({listed(sites.positions)}), and none is called 'site'. "
+                "Use the same names in both."
             )
         if site_column is not None:
             rest = [i for i in rest if i not in (position_columns(headings) or ())]
@@ -83,7 +84,7 @@ def choose_variable(
             [heading.role == "value" for heading in candidates],
             [heading.is_ghi for heading in candidates],
             [
-                heading.is_ghi and heading.text in _midc_ghi_columns()
+                heading.is_ghi and fold(heading.text) in _midc_ghi_columns()
                 for heading in candidates
                 if len(candidates) > 1
             ],
@@ -118,7 +119,8 @@ def _site_columns(headings: list[Heading], sites: Sites) -> dict[int, str]:
     for column, site in columns.items():
         if seen.setdefault(site, column) != column:
             raise InputError(
-                f"Columns {seen[site] + 1} and {column + 1} of the readings are both the site {quoted(site)}. "
+                f"Columns {seen[site] + 1} and {column + 1} of the readings are both the site "
+                f"{quoted(site)}. "
                 "Rename or remove one."
             )
     return columns

@@ -102,7 +102,8 @@ class Numerals:
         # Beside 987, 1.023 may well be a thousand and twenty-three.
         if hundreds or (mark == "," and self._table.delimiter != ";"):
             raise InputError(
-                f"{self._table.name}: in {quoted(doubtful)}, the '{mark}' may be a decimal mark or a thousands "
+                f"{self._table.name}: in {quoted(doubtful)}, the '{mark}' may be a decimal mark or a "
+                "thousands "
                 "separator. Give --decimal point or --decimal comma."
             )
         self._notes.say(

@@ -24,7 +24,8 @@ def blank_sentinels(columns: Sequence[Array], given: Sequence[float], notes: Not
         stated = np.isin(values, [*given, *np.float32(given)]) | (np.abs(values) >= _FILL_VALUES_FROM)
         notes.count("Readings that are a --missing code or a fill value, left out", stated.sum())
         values[stated] = np.nan
-        found.update(dict(zip(*np.unique(values[np.isin(values, _CODES)], return_counts=True), strict=True)))
+        large = values[(values <= -99) | (values >= 999)]
+        found.update(dict(zip(*np.unique(large[np.isin(large, _CODES)], return_counts=True), strict=True)))
     others = sum(int(np.isfinite(values).sum()) for values in columns) - found.total() if found else 0
     for code, count in sorted(found.items()):
         near = sum(int((values / code > 0.5).sum()) for values in columns)

@@ -68,7 +68,8 @@ class Sites:
             for name, (latitude, longitude) in zip(names, positions, strict=True):
                 if abs(latitude) > 90 or abs(longitude) > 360:
                     raise InputError(
-                        f"{self.source} puts {quoted(name)} at latitude {latitude:g}, longitude {longitude:g}. "
+                        f"{self.source} puts {quoted(name)} at latitude {latitude:g}, longitude "
+                        f"{longitude:g}. "
                         "Check that the two are not swapped; if they are metres, name the columns x and y."
                     )
         elif not self.unit_stated and _look_like_degrees(positions):

@@ -44,7 +44,8 @@ def _members(folder: Path, sites_file: Path | None, notes: Notes) -> list[Path]:
     paths = [path for path in visible if path.is_file() and path.suffix.lower() in _SUFFIXES]
     if not paths:
         raise InputError(
-            f"The folder {folder} holds no readings. Put files there that end in {listed(sorted(_SUFFIXES), 9)}."
+            f"The folder {folder} holds no readings. "
+            f"Put files there that end in {listed(sorted(_SUFFIXES), 9)}."
         )
     limits.enforce(f"files in {folder.name}", len(paths), limits.FILES)
     limits.enforce(f"bytes in {folder.name}", sum(path.stat().st_size for path in paths), limits.TEXT_BYTES)
@@ -71,7 +72,8 @@ def _merge(records: dict[str, Record], source: str) -> Record:
             record.quantity.is_ghi and first.quantity.is_ghi
         ):
             raise InputError(
-                f"{first_name} holds {quoted(first.quantity.text)} but {name} holds {quoted(record.quantity.text)}. "
+                f"{first_name} holds {quoted(first.quantity.text)} but {name} holds "
+                f"{quoted(record.quantity.text)}. "
                 "Choose one with --variable, or give the columns one name."
             )
         if (record.sites and record.sites.geographic) != (positions and positions.geographic):
@@ -80,7 +82,8 @@ def _merge(records: dict[str, Record], source: str) -> Record:
             )
         if record.stamps != first.stamps:
             raise InputError(
-                f"The stamps of {first_name} and {name} label different parts of an interval. Write them one way."
+                f"The stamps of {first_name} and {name} label different parts of an interval. "
+                "Write them one way."
             )
         if positions is not None and record.sites is not None:
             positions.faults |= record.sites.faults

@@ -41,6 +41,9 @@ def time_columns(table: Table, taken: Collection[int]) -> dict[str, int]:
         return None if column in taken else column
 
     date, clock = find("date"), find("time", "end", "start", "zone_time")
+    stamped = [i for i in range(len(table.headings)) if any(map(looks_like_stamp, table.sampled(i)[:3]))]
+    if date is None and clock in stamped:
+        date = next((i for i in stamped if _has_date(table.sampled(i)[0])), None)
     dated = clock is not None and any(_has_date(text) for text in table.sampled(clock)[:20])
     if clock is not None and dated:
         return {"stamp": clock}
@@ -54,7 +57,6 @@ def time_columns(table: Table, taken: Collection[int]) -> dict[str, int]:
             return {part: found[part] for part in needed} | of_day
     if clock is not None:
         return {"stamp": clock}
-    stamped = [i for i in range(len(table.headings)) if any(map(looks_like_stamp, table.sampled(i)[:3]))]
     if not stamped:
         raise InputError(
             f"{table.name} has no time column among {listed(h.text for h in table.headings)}. Name it 'time'."
@@ -102,7 +104,7 @@ class Stamps:
         stamp = split_stamp(text)
         cause = "is not a time that I can read. Write it like 2024-03-31 14:05:00"
         if stamp and date_readings(stamp.date) and self._order not in date_readings(stamp.date):
-            cause = f"is not a date with the {_ORDER_WORDS[self._order]}. Check --date-order, and write all dates one way"
+            cause = f"is no date with the {_ORDER_WORDS[self._order]}. Check it, and --date-order"
         return InputError(f"{self._table.cell(chunk.index[position], self._first)}: {quoted(text)} {cause}.")
 
     def _texts(self, chunk: pd.DataFrame) -> tuple[Array, list[str]]:
@@ -162,8 +164,11 @@ class Stamps:
         return Instants(np.where(valid, times, NO_TIME), np.full(len(texts), self._counts_utc))
 
     def _counting(self, counts: Array) -> tuple[float, float, bool]:
-        """For times given as plain numbers: the seconds in one, the count at 1970, and whether that is UTC."""
-        heading, size = self._heading, np.nanmedian(np.append(counts[np.isfinite(counts)], counts[:0]))
+        """For times given as numbers: the seconds in one, the count at 1970, and whether that is UTC."""
+        heading, size = (
+            self._heading,
+            np.median(counts[np.isfinite(counts)]) if np.isfinite(counts).any() else 0,
+        )
         unit = _SECONDS_IN.get(fold(heading.unit)) or _SECONDS_IN.get(heading.key.split(" ")[-1])
         for scale, name in (
             (1, "seconds"),
@@ -253,8 +258,9 @@ def _clock_text(parts: dict[str, str]) -> str:
         hour, minute = _whole(parts.get("hour", "0")), _whole(parts.get("minute", "0"))
         return f"{hour:02}:{minute:02}:{float(parts.get('second', '0').replace(',', '.')):09.6f}"
     clock = parts["clock"]
-    if re.fullmatch(r"\d{1,4}", clock) and "day_of_year" in parts:
-        clock = clock.zfill(4)
+    if "day_of_year" in parts and is_number(clock):
+        # Hours and minutes as one number, as loggers write them: 948 for 09:48.
+        clock = re.sub(r"[.,]0$|\D", "", clock).zfill(4)
     if re.fullmatch(r"\d{4}|\d{6}", clock):
         return ":".join(re.findall("..", clock))
     if re.fullmatch(r"0[.,]\d{3,}|0[.,](?:5|25|75)|0", clock):

@@ -98,7 +98,8 @@ def no_header(name: str, finder: HeaderFinder, rows: list[Row]) -> InputError:
 def _best(candidates: list[int], rows: list[Row]) -> Header | None:
     if not candidates:
         return None
-    row = max(candidates, key=lambda i: _filled(rows[i]))
+    # Export details such as "Time zone, UTC" may be as full as the header of a single series.
+    row = max(candidates, key=lambda i: (_filled(rows[i]), bool(_roles(rows[i]) & {"time", "date"})))
     data = row + 1
     while data < len(rows) and not any(map(_starts_like_data, rows[data])):
         data += 1

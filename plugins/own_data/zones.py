@@ -42,14 +42,14 @@ def _zone_names() -> dict[str, str]:
 
 def zone_in_heading(heading: Heading) -> str | None:
     """As in "time (UTC+1)", or the "MST" that MIDC calls its time column."""
-    if heading.role == "zone_time" and not heading.unit and offset_of(heading.name) is None:
-        return f"UTC{({'cst': -6} | ZONE_HOURS)[heading.key]:+d}"
     stated = re.search(r"(?<![a-z])(?:utc|gmt)(?: ?[+-][\d:]+)?", fold(f"{heading.text} {heading.unit}"))
-    return stated[0] if stated else None
+    if stated or heading.role != "zone_time":
+        return stated[0] if stated else None
+    return f"UTC{({'cst': -6} | ZONE_HOURS)[heading.key]:+d}"
 
 
 def to_utc(local: Array, zone: datetime.tzinfo, source: str, notes: Notes) -> Array:
-    """One site's stamps, in the order of the file, which alone tells the two passes of a repeated hour apart."""
+    """Takes one site's stamps in the file's order, which tells the two passes of a repeated hour apart."""
     index = pd.DatetimeIndex(local.view("datetime64[us]"))
     early, late = (
         index.tz_localize(zone, ambiguous=np.full(len(local), summer), nonexistent="NaT").as_unit("us").asi8
@@ -57,8 +57,10 @@ def to_utc(local: Array, zone: datetime.tzinfo, source: str, notes: Notes) -> Ar
     )
     if (early == NO_TIME).any():
         raise InputError(
-            f"{source}: {stamp_text(local[np.argmax(early == NO_TIME)])} does not exist in {zone}, whose clocks "
-            "skip that hour. If the logger stays on standard time, give a fixed offset such as --timezone UTC+1."
+            f"{source}: {stamp_text(local[np.argmax(early == NO_TIME)])} does not exist in {zone}, whose "
+            "clocks "
+            "skip that hour. If the logger stays on standard time, give a fixed offset such as "
+            "--timezone UTC+1."
         )
     early, late = np.minimum(early, late), np.maximum(early, late)
     twofold = np.flatnonzero(early != late)
@@ -106,7 +108,8 @@ def refuse_clock_change(local: Array, source: str) -> None:
             ).isna()
             if odd.any():
                 raise InputError(
-                    f"{source}: the stamps {verb} an hour on {index[odd][0]:%Y-%m-%d}, as clocks do for daylight "
+                    f"{source}: the stamps {verb} an hour on {index[odd][0]:%Y-%m-%d}, as clocks do for "
+                    "daylight "
                     f"saving. Give the clock's zone, such as --timezone {zone}, or a fixed offset such as "
                     "--timezone UTC+1 if it never changes."
                 )
