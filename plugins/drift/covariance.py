@@ -17,7 +17,6 @@ VELOCITY, LOCAL, FIRST_LAYER = slice(0, 2), slice(2, 7), 7
 VARIANCE, EAST, NORTH, LENGTH, STRETCH, SHEAR, SPREAD, SPREAD_STRETCH, SPREAD_SHEAR, RATE = range(10)
 # Keeps every system well conditioned, however smooth the field.
 LEAST_NOISE = 1e-6
-OPT = dict(standing=1, lw=0.3, K=4, mf=24, mp=32, G=96, half=3.0, its=1, cau=0.0, cyc=1.0, c=4.0, shift=1, gain=1, offs=1, nf=1, ns=1, emp=60, ehalf=10, shalf=5, dump=None, pw=2.0, oh=1.0, fl=None, blend=0.0, nh=192, fh=4, sh=0.3, tf=1.5, ts=6)
 
 
 def _ellipse(log_size: NDArray[Any], stretch: NDArray[Any], shear: NDArray[Any]) -> list[NDArray[Any]]:
@@ -74,7 +73,7 @@ class Covariance:
         centre[:, RATE], width[:, RATE] = np.log(0.03 * pace / lengths), 2.0
         width[:, [EAST, NORTH]] = 0.15 * pace if moving else 1e-9
         width[:, [STRETCH, SHEAR, SPREAD_STRETCH, SPREAD_SHEAR]] = 0.3
-        standing = [np.log(0.01 if OPT["standing"] else 1e-9), 0, 0, np.log(2), 0, 0, -9, 0, 0, -np.log(3 * memory)]
+        standing = [np.log(0.01), 0, 0, np.log(2), 0, 0, -9, 0, 0, -np.log(3 * memory)]
         centre = np.vstack([standing, centre])
         width = np.vstack([[2.0, 1e-9, 1e-9, 0.8, 0.3, 0.3, 1e-9, 1e-9, 1e-9, 2.0], width])
         local = np.log([2e-3, 2e-3, 1 / memory, 5e-3, 0.02 / memory])

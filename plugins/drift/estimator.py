@@ -29,7 +29,9 @@ class Drift:
     def __init__(self, without: Sequence[str] = ()) -> None:
         names = [without] if isinstance(without, str) else without
         if not isinstance(names, Sequence) or any(name not in INGREDIENTS for name in names):
-            raise benchbed.InputError(f"'without' takes a list of: {', '.join(INGREDIENTS)}; got {without!r}.")
+            raise benchbed.InputError(
+                f"'without' takes a list of: {', '.join(INGREDIENTS)}; got {without!r}."
+            )
         self.without = tuple(names)
 
     def fit(self, history: benchbed.Observations) -> "Drift":
@@ -77,7 +79,9 @@ class Drift:
             flat = np.clip(np.broadcast_to(level, (len(query.leads), len(query.xy))), low, high)
             return benchbed.Prediction(flat, np.zeros_like(flat))
         sky = self.forecaster_.sky
-        mean, std, quantiles = self.forecaster_.predict(*record.locate(query.xy), np.round(query.leads / record.step, 3))
+        mean, std, quantiles = self.forecaster_.predict(
+            *record.locate(query.xy), np.round(query.leads / record.step, 3)
+        )
 
         def restored(values: Floats) -> Floats:
             return np.clip((sky.centre + sky.scale * values) * sunlight, low, high)

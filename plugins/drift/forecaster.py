@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from .covariance import OPT
 from .kernels import Floats, Ints
 from .panels import Panel, SensorPanel
 from .rehearsal import Rehearsal
 from .sky import Sky
 from .stack import LEVELS, Stack
 
+HIDDEN_SITES = 192
 GROUPS_PER_CHORE = 48
 # Up to this many targets get a stencil each; more share them in tiles of up to LARGEST_TILE.
 LONE_TARGETS, LARGEST_TILE = 400, 32
@@ -49,7 +49,7 @@ class Forecaster:
         self.sky.read()
         for rehearsal in self._rehearsals():
             rehearsal.catch_up()
-        share = steps / (OPT["cyc"] * self.sky.tempo)
+        share = steps / self.sky.tempo
         chores = self._chores(share)
         if share >= 1:
             self._progress = 0.0
@@ -66,7 +66,7 @@ class Forecaster:
         sky = self.sky
         chores: list[Callable[[], None]] = []
         if "tracking" not in sky.without:
-            chores += [sky.reconsider, partial(sky.track, OPT["its"] if share < 2 else 3)]
+            chores += [sky.reconsider, partial(sky.track, 1 if share < 2 else 3)]
             chores += [partial(sky.review, part) for part in range(sky.reviews)]
         for panel in [*(rehearsal.panel for rehearsal in self._rehearsals()), *self._maps.values()]:
             parts = -(-len(panel.xy) // GROUPS_PER_CHORE)
@@ -87,7 +87,9 @@ class Forecaster:
         for row, lead in enumerate(leads):
             if len(observed):
                 answer = self._at_sites(lead) if lead else self._present()
-                mean[row, observed], std[row, observed], quantiles[row, observed] = (a[sites[observed]] for a in answer)
+                mean[row, observed], std[row, observed], quantiles[row, observed] = (
+                    a[sites[observed]] for a in answer
+                )
             if len(elsewhere):
                 where = elsewhere[self._tiles.ravel()]
                 mean[row, where], std[row, where], quantiles[row, where] = self._elsewhere(lead)
@@ -109,7 +111,9 @@ class Forecaster:
         missing = np.flatnonzero(np.isnan(mean))
         if len(missing):
             untrained = Stack(np.arange(2.0), 1.0, self.sky.without)
-            mean[missing], std[missing], quantiles[missing] = self._answer(SensorPanel(self.sky, 0, missing), untrained)
+            mean[missing], std[missing], quantiles[missing] = self._answer(
+                SensorPanel(self.sky, 0, missing), untrained
+            )
         return mean, std, quantiles
 
     def _elsewhere(self, lead: float) -> tuple[Floats, ...]:
@@ -117,7 +121,7 @@ class Forecaster:
         if lead not in self._hidden:
             live = np.flatnonzero(sky.network.live)
             # Sensors take turns as places with no sensor. A short record makes up with more of them.
-            count = min(len(live), int(np.clip(4000 / sky.steps, OPT["nh"] if lead == 0 else 48, 400)))
+            count = min(len(live), int(np.clip(4000 / sky.steps, HIDDEN_SITES if lead == 0 else 48, 400)))
             sites = live[np.linspace(0, len(live) - 1, count).astype(int)]
             self._hidden[lead] = Rehearsal(Panel(sky, lead, sky.record.xy[sites, None], sites), sites)
         if lead not in self._maps:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .covariance import OPT, VELOCITY, Covariance
+from .covariance import VELOCITY, Covariance
 from .kernels import Floats, Ints
 from .stencils import Network, Stencils, choose, target_points
 
@@ -16,6 +16,8 @@ from .stencils import Network, Stencils, choose, target_points
 TAILS = 4.0
 # Tasks overlap and their errors last, so a sample counts for less than one against the prior.
 SAMPLE_WORTH = 0.15
+# Errors at a longer lead overlap more, so its samples count for less by this power of the lead.
+LEAD_DISCOUNT = 0.3
 GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -67,7 +69,7 @@ class Likelihood:
         samples *= (trust * np.sqrt(weights / np.maximum(totals, 1e-12)[:, None]))[..., None]
         self._scatter = samples.transpose(0, 2, 1) @ samples
         self._points = np.concatenate([network.points(sites, lags), targets], axis=2)
-        self._worth = SAMPLE_WORTH * weights.sum(axis=1) / np.maximum(tasks.leads, 1) ** OPT["lw"]
+        self._worth = SAMPLE_WORTH * weights.sum(axis=1) / np.maximum(tasks.leads, 1) ** LEAD_DISCOUNT
         self.worth = float(self._worth.sum())
 
     def _errors(self, model: Covariance) -> tuple[Floats, Floats, Floats, Floats]:
@@ -104,14 +106,14 @@ class Likelihood:
         gradient += (model.free - model.centre) / model.width**2
         return self._total(model, variance, ratio), gradient, curvature + np.diag(model.width**-2)
 
-    def improve(self, model: Covariance, steps: int, caution: float = 0.0) -> tuple[Covariance, float]:
-        """Levenberg-Marquardt steps, each shortened by 1 + `caution`; returns the model and its loss."""
+    def improve(self, model: Covariance, steps: int) -> tuple[Covariance, float]:
+        """Levenberg-Marquardt steps; returns the model and its loss."""
         unit = model.width.copy()
         unit[VELOCITY] *= 0.3
         damping, loss = 1e-3 * self.worth, np.inf
         for _ in range(steps):
             loss, gradient, curvature = self.derivatives(model)
-            curvature = curvature * np.outer(unit, unit) * (1 + caution)
+            curvature = curvature * np.outer(unit, unit)
             for _ in range(4):
                 step = -np.linalg.solve(curvature + damping * np.eye(len(unit)), gradient * unit)
                 step /= max(1.0, np.abs(step).max())

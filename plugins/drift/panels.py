@@ -4,10 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .covariance import OPT
 from .kernels import Floats, Ints
 from .sky import Sky
 from .stencils import Stencils, choose, target_points
+
+STENCIL = 32
+REGRESSION_WINDOW = 10
+PRIOR_ROWS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Panel:
     def __init__(self, sky: Sky, lead: float, xy: Floats, hidden: Ints | None = None) -> None:
         self.sky, self.lead, self.xy = sky, lead, xy
         self.hidden = np.full(len(xy), -1) if hidden is None else hidden
-        self.size = OPT["mp"] + (8 if xy.shape[1] > 1 else 0)
+        self.size = STENCIL + (8 if xy.shape[1] > 1 else 0)
         self.stencils = self._solve(slice(None))
 
     def _targets(self, groups: slice) -> Floats:
@@ -44,7 +47,11 @@ class Panel:
         """A place with no sensor has no errors of its own to learn from."""
 
     def _rivals(self, readings: Floats, base: Floats, rows: Ints) -> list[Floats]:
-        return [np.einsum("gs,gts->gt", self.sky.sensors.offset[self.stencils.sites], self.stencils.weights)[:, None]]
+        return [
+            np.einsum("gs,gts->gt", self.sky.sensors.offset[self.stencils.sites], self.stencils.weights)[
+                :, None
+            ]
+        ]
 
     def _as_read(self, base: Floats) -> Floats:
         return base + self.sky.level
@@ -77,7 +84,12 @@ class Panel:
         def flat(array: Floats) -> Floats:
             return np.broadcast_to(array, base.shape).transpose(1, 0, 2).reshape(len(rows), -1)
 
-        return Views(flat(self._as_read(base)), flat(variance), np.stack([*map(flat, rivals)], -1), np.stack([*map(flat, unrest)], -1))
+        return Views(
+            flat(self._as_read(base)),
+            flat(variance),
+            np.stack([*map(flat, rivals)], -1),
+            np.stack([*map(flat, unrest)], -1),
+        )
 
 
 class SensorPanel(Panel):
@@ -99,10 +111,13 @@ class SensorPanel(Panel):
     def regress(self, groups: slice, last: int) -> None:
         """Regress kriging's errors up to row `last` on the stencil, with the model as the prior."""
         sky, stencils = self.sky, self.stencils.part(groups)
-        rows, _, weights = sky.sample(240, OPT["ehalf"] * sky.tempo)
+        rows, _, weights = sky.sample(240, REGRESSION_WINDOW * sky.tempo)
         rows, weights = rows[rows <= last], weights[rows <= last]
         readings, _ = stencils.read(sky.field, rows - round(self.lead))
-        errors = sky.field[:, self.sites[groups]][rows].T - (readings @ stencils.weights.transpose(0, 2, 1))[..., 0]
+        errors = (
+            sky.field[:, self.sites[groups]][rows].T
+            - (readings @ stencils.weights.transpose(0, 2, 1))[..., 0]
+        )
         root = np.where(np.isnan(errors), 0.0, np.sqrt(weights))
         design = np.concatenate([readings, np.ones((*errors.shape, 1))], axis=2) * root[..., None]
         across = design.transpose(0, 2, 1)
@@ -111,7 +126,7 @@ class SensorPanel(Panel):
         prior[:, :-1, :-1], prior[:, -1, -1] = sky.model.between(points, points), 1.0
         scatter, pull = across @ design, across @ (np.nan_to_num(errors) * root)[..., None]
         for k, strength in enumerate((1, 6)):
-            self._seen[groups, :, k] = np.linalg.solve(scatter + OPT["emp"] / 2 * strength * prior, pull)[..., 0]
+            self._seen[groups, :, k] = np.linalg.solve(scatter + PRIOR_ROWS * strength * prior, pull)[..., 0]
 
     def _as_read(self, base: Floats) -> Floats:
         return base + self.sky.level + self.sky.sensors.offset[self.sites, None, None]

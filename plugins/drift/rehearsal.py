@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .covariance import OPT
 from .kernels import Floats, Ints
 from .panels import Panel, Views
 from .stack import KEPT_SAMPLES, Stack
 
 REPLAY_CHUNKS = 4
+STACK_WINDOW = 5
 KNOTS = 6
 
 
@@ -18,13 +18,17 @@ class Rehearsal:
         self.panel, self.sites = panel, sites
         sky = panel.sky
         low, high = np.nanpercentile(sky.readings[sky.filled[-600:]], [1, 99])
-        self.stack = Stack(np.linspace(low, max(high, low + 1e-3), KNOTS), OPT["shalf"] * sky.tempo, sky.without)
+        self.stack = Stack(
+            np.linspace(low, max(high, low + 1e-3), KNOTS), STACK_WINDOW * sky.tempo, sky.without
+        )
         self._ahead = int(np.ceil(panel.lead))
         self._stride = max(1, round(sky.memory / 16))
         self._waiting: list[tuple[Floats, ...]] = []
         self._issued = sky.record.now
 
-        rows = sky.filled[min(len(sky.filled) // 6, 60) :][:: -self._stride][: KEPT_SAMPLES // len(sites) + 1][::-1]
+        rows = sky.filled[min(len(sky.filled) // 6, 60) :][:: -self._stride][
+            : KEPT_SAMPLES // len(sites) + 1
+        ][::-1]
         for chunk in np.array_split(rows, min(REPLAY_CHUNKS, len(rows))):
             panel.regress(slice(None), chunk[0])
             self._issue(chunk)
@@ -67,5 +71,7 @@ class Rehearsal:
                 misses = self.panel.sky.readings[rows[ready]][:, self.sites] - base
                 known = ~np.isnan(misses)
                 steps = np.broadcast_to(due[:, None], known.shape)[known]
-                self.stack.add(steps, offers[known], signs[known], misses[known], (misses - correction)[known])
+                self.stack.add(
+                    steps, offers[known], signs[known], misses[known], (misses - correction)[known]
+                )
         self._waiting = waiting

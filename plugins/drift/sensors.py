@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from .covariance import OPT, Covariance
+from .covariance import Covariance
 from .kernels import Floats, Ints
 from .stencils import Network, Stencils, choose, target_points
 
 STENCIL = 20
+OFFSET_SPAN, FAST_SPAN, SLOW_SPAN = 2.0, 4.0, 0.3
+TOLERANCE = (1.5, 6.0)
 BLOCKS = 8
 # Each sensor is judged against neighbours that are being corrected too, so full steps would overshoot.
 STEP = 0.6
@@ -26,7 +28,14 @@ class Sensors:
         self._surprise = np.full((count, 2), np.nan)
 
     def review(
-        self, sites: Ints, model: Covariance, network: Network, field: Floats, rows: Ints, ages: Floats, span: int
+        self,
+        sites: Ints,
+        model: Covariance,
+        network: Network,
+        field: Floats,
+        rows: Ints,
+        ages: Floats,
+        span: int,
     ) -> None:
         """Update these sites from the corrected readings `field`, at rows whose ages are in memories.
 
@@ -38,7 +47,9 @@ class Sensors:
         def errors_at(rows: Ints) -> tuple[Floats, Floats]:
             readings, variance = stencils.read(field, rows)
             errors = field[rows][:, sites].T - (readings @ stencils.weights.transpose(0, 2, 1))[..., 0]
-            return np.nan_to_num(errors), np.where(np.isnan(errors), 0.0, stencils.variance / variance[..., 0])
+            return np.nan_to_num(errors), np.where(
+                np.isnan(errors), 0.0, stencils.variance / variance[..., 0]
+            )
 
         (errors, trust), (earlier, earlier_trust) = errors_at(rows), errors_at(np.maximum(rows - span, 0))
         enough = np.count_nonzero(trust * earlier_trust, axis=1) >= 2 * BLOCKS
@@ -47,9 +58,9 @@ class Sensors:
         sites, errors, earlier, trust, both, usual = (
             part[enough] for part in (sites, errors, earlier, trust, trust * earlier_trust, stencils.variance)
         )
-        self._review_offsets(sites, errors, _fading(trust, ages, 2 * OPT["oh"]), usual[:, 0])
-        fast = np.sum(_fading(both, ages, OPT["fh"]) * (errors - earlier) ** 2, axis=1) / 2
-        slow = np.sum(_fading(trust, ages, OPT["sh"]) * errors, axis=1) ** 2
+        self._review_offsets(sites, errors, _fading(trust, ages, OFFSET_SPAN), usual[:, 0])
+        fast = np.sum(_fading(both, ages, FAST_SPAN) * (errors - earlier) ** 2, axis=1) / 2
+        slow = np.sum(_fading(trust, ages, SLOW_SPAN) * errors, axis=1) ** 2
         self._review_noise(sites, np.column_stack([fast, slow]), usual)
 
     def _review_offsets(self, sites: Ints, errors: Floats, weights: Floats, usual: Floats) -> None:
@@ -59,11 +70,11 @@ class Sensors:
         blocks = np.add.reduceat(weights * (errors - bias[:, None]), edges, axis=1)
         doubt = np.sum(blocks**2, axis=1) + 0.02 * usual
         offset = self.offset[sites] + bias
-        self.offset[sites] += STEP * (offset**3 / (offset**2 + OPT["c"] * doubt) - self.offset[sites])
+        self.offset[sites] += STEP * (offset**3 / (offset**2 + 4 * doubt) - self.offset[sites])
 
     def _review_noise(self, sites: Ints, squares: Floats, usual: Floats) -> None:
         """Only what clearly exceeds the network's median surprise is put down to the sensor."""
         self._surprise[sites] = squares / usual
-        normal = np.nanmedian(self._surprise, axis=0) * [OPT["tf"], OPT["ts"]]
+        normal = np.nanmedian(self._surprise, axis=0) * TOLERANCE
         fast, slow = np.maximum(squares - normal * usual, 0).T
         self.noise[sites] += STEP * (np.column_stack([fast / 2, fast / 2, slow]) - self.noise[sites])

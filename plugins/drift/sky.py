@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .covariance import OPT, Covariance
+from .covariance import Covariance
 from .kernels import Floats, Ints
 from .likelihood import Likelihood, Tasks
 from .record import Record
@@ -12,6 +12,9 @@ from .sensors import Sensors
 from .starts import likely_velocities, memory_of
 from .stencils import Network
 
+LAYERS = 4
+TASKS, TASK_STENCIL = 96, 24
+WINDOW = 3.0
 SITES_PER_REVIEW = 64
 
 
@@ -34,7 +37,6 @@ class Sky:
         ahead = max(1, round(self.memory / 8))
         leads = [1, ahead, 3 * ahead] if self.steps > 8 else [1] if self.steps > 1 else []
         self._leads = np.array([0] * (len(record.xy) > 1) + leads)
-        if OPT["fl"]: self._leads = np.array(OPT["fl"](ahead))
         self._fit()
 
     def read(self) -> None:
@@ -50,7 +52,7 @@ class Sky:
     @property
     def window(self) -> float:
         """How far back the covariance is fitted. A small network needs longer to gather the same evidence."""
-        return max(OPT["half"] * self.tempo, 3000 / len(self.record.xy))
+        return max(WINDOW * self.tempo, 3000 / len(self.record.xy))
 
     @property
     def network(self) -> Network:
@@ -60,7 +62,7 @@ class Sky:
         """Up to about `count` rows with readings, denser toward the present; their ages and weights."""
         usable = self.filled[min(self._reach // 4, len(self.filled) // 8) :]
         ages = np.arange(len(usable))[::-1]
-        weights = (1 + ages / (OPT["pw"] * window)) ** -OPT["pw"]
+        weights = (1 + ages / (2.0 * window)) ** -2.0
         share = np.minimum(1, count * np.sqrt(weights) / np.sqrt(weights).sum())
         taken = np.diff(np.ceil(np.cumsum(share[::-1]) - 1e-9), prepend=0)[::-1] > 0
         # Thinned rows stand for their neighbours, but neighbours of an oversampled record add little.
@@ -91,8 +93,13 @@ class Sky:
             if self._last_wind:
                 # Clouds outrun the wind at the ground.
                 starts.append(2 * np.array([self._last_wind.real, self._last_wind.imag]))
-        extent, layers = float(np.ptp(self.record.xy, axis=0).max()), 1 if "scales" in self.without else OPT["K"]
-        guesses = [Covariance.guess(v, self.memory, extent, len(self.record.xy), layers, moving) for v in starts]
+        extent, layers = (
+            float(np.ptp(self.record.xy, axis=0).max()),
+            1 if "scales" in self.without else LAYERS,
+        )
+        guesses = [
+            Covariance.guess(v, self.memory, extent, len(self.record.xy), layers, moving) for v in starts
+        ]
         window = 4 * self.window
         trials = [self._likelihood(guess, 40, 16, window).improve(guess, 5) for guess in guesses]
         model = min(trials, key=lambda trial: trial[1])[0]
@@ -113,8 +120,8 @@ class Sky:
         present = ~np.isnan(self.field[rows])
         self.level += float(weights @ np.nansum(self.field[rows], axis=1) / (weights @ present.sum(axis=1)))
         self._correct()
-        likelihood = self._likelihood(self.model, OPT["G"], OPT["mf"], window or self.window)
-        self.model = likelihood.improve(self.model, steps, 0 if steps > 2 else OPT["cau"])[0]
+        likelihood = self._likelihood(self.model, TASKS, TASK_STENCIL, window or self.window)
+        self.model = likelihood.improve(self.model, steps)[0]
 
     def reconsider(self) -> None:
         """Try a jump that small steps would not make: with the anemometer, or to the latest vote."""

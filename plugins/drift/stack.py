@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import special
 
-from .covariance import OPT
 from .kernels import Floats
 from .panels import Views
 
@@ -61,7 +60,6 @@ class Stack:
     def add(self, steps: Floats, offers: Floats, signs: Floats, misses: Floats, errors: Floats) -> None:
         """Matured samples: kriging's `misses`, and the `errors` left by the correction in force at the time."""
         self._batches.append((steps, offers, signs, misses, errors))
-        if OPT["dump"] is not None: OPT["dump"].setdefault(self, []).append(self._batches[-1])
 
     def refit(self, spread: bool = True) -> None:
         if not self._batches:

@@ -47,7 +47,9 @@ class Network:
 
 def target_points(xy: Floats, leads: Floats | float, sites: Ints | int) -> Floats:
     """(groups, 4, targets) points from (groups, targets, 2) places."""
-    return np.stack(np.broadcast_arrays(xy[..., 0], xy[..., 1], leads, sites), axis=1).astype(float, order="C")
+    return np.stack(np.broadcast_arrays(xy[..., 0], xy[..., 1], leads, sites), axis=1).astype(
+        float, order="C"
+    )
 
 
 def _candidates(model: Covariance, network: Network, targets: Floats, hidden: Ints) -> tuple[Ints, Ints]:
@@ -132,6 +134,8 @@ class Stencils:
         groups, size = self.sites.shape
         readings = np.empty((groups, len(rows), size))
         variance = np.repeat(self.variance[:, None], len(rows), axis=1)
-        arrays = map(np.ascontiguousarray, (values, rows, self.sites, self.lags, self.precision, self.weights))
+        arrays = map(
+            np.ascontiguousarray, (values, rows, self.sites, self.lags, self.precision, self.weights)
+        )
         fill_readings(*arrays, np.empty(size, dtype=np.int64), np.empty((size + 1, size)), readings, variance)
         return readings, variance
