@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 import sys
 import tomllib
 from pathlib import Path
@@ -138,13 +139,18 @@ def _check_layout(
 
 
 def _check_outputs(outputs: tuple[Path, ...], inputs: list[str | Path | None]) -> None:
-    read = {Path(path).resolve() for path in inputs if path}
+    read = [Path(path) for path in inputs if path and Path(path).exists()]
     for path in outputs:
         output.check_format(path)
-        if read & {path.resolve(), path.resolve().parent}:
+        # By identity and not by name, for links and for file systems that ignore letter case.
+        places = [place for place in (path.resolve(), path.resolve().parent) if place.exists()]
+        if any(place.samefile(source) for place in places for source in read):
             raise InputError(
-                f"--out {path} is one of the input files, or in their folder. Write it elsewhere."
+                f"--out {path} is an input file, or in the folder given to --readings. Write it elsewhere."
             )
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise InputError(f"--out {path} cannot be written, as {folder} is no writable folder. Change it.")
 
 
 def _parameter(text: str) -> tuple[str, Any]:

@@ -84,8 +84,7 @@ def make_forecast(
     if back_test.cache_info().currsize:
         notes.append(
             "The estimator gives no uncertainty, so the standard error is its RMS error in a back-test "
-            "within "
-            "the fitting period: one figure for each lead at sensors, and one between them."
+            "within the fitting period: one figure for each lead at sensors, and one between them."
         )
         if (np.isnan(fields[1]) & np.isfinite(fields[0])).any():
             notes.append(

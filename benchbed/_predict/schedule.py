@@ -162,6 +162,5 @@ def _what_was_seen(task: Task, clock: Clock) -> list[str]:
         fitted,
         issued,
         f"The fit has seen readings later than {early:,} of the issue times, so these predictions are no "
-        "test "
-        "of skill. For that, give --fit-until.",
+        "test of skill. For that, give --fit-until.",
     ]

@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from .._errors import InputError
 from .._model.arrays import Observations
+from .conditioning import Conditioning
 from .scenario import Protocol
 from .views import time_step
 
@@ -58,6 +61,23 @@ def choose_protocol(record: Observations, leads: tuple[float, ...] | None) -> Pr
         kind=kind,
         leads=leads,
         normalise=usual_normalisation(record),
+        train=_training_share(record),
         history_steps=usual_history(record),
         max_issues=max(min(Protocol.max_issues, _ISSUE_VALUES // sites), 50),
     )
+
+
+def _training_share(record: Observations) -> float:
+    """Half, unless the fit or the scores would then fall mostly in a night, an outage or a standstill."""
+    daylight = Conditioning(record, "none", Protocol.night).daylight_steps()
+    if len(daylight) < 2:
+        return Protocol.train
+    values = record.values
+    changed = np.r_[False, ((values[1:] != values[:-1]) & np.isfinite(values[1:])).any(axis=1)]
+    lively = daylight[changed[daylight]]
+    shares = np.array(sorted(range(5, 96), key=lambda percent: abs(percent - 50))) / 100
+    ends = daylight[np.maximum(np.round(shares * len(daylight)).astype(int) - 1, 0)] + 1
+    before = np.searchsorted(lively, ends)
+    fitted = before - np.searchsorted(lively, ends - usual_history(record))
+    worth = np.minimum(fitted, len(lively) - before)
+    return float(shares[np.argmax(worth >= 0.7 * worth.max())])

@@ -14,9 +14,11 @@ from .headings import fold
 from .notes import Notes, listed, quoted
 from .record import Series
 
-_METRES_PER_SECOND = {"km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "km h-1": 1 / 3.6, "mph": 0.44704} | (
-    dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), 1852 / 3600)
-)
+_METRES_PER_SECOND = {
+    **dict.fromkeys(("km/h", "km_h", "kmh", "kph", "km h-1"), 1 / 3.6),
+    **dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), 1852 / 3600),
+    "mph": 0.44704,
+}
 
 
 def gridded_covariates(

@@ -87,7 +87,7 @@ def files(
     measured = [series for name in names for series in by_site[name]]
     grid = find_grid(measured, step, stamps or record.stamps, notes)
     slots = slot_range(measured, grid)
-    enforce_size(slots, len(names), grid)
+    enforce_size(slots, len(names), sum(len(series.times) for series in measured), grid)
     del measured
     values = _values(by_site, names, grid, slots, notes)
     instants = grid.instants(np.arange(slots.start, slots.stop))
@@ -114,10 +114,11 @@ def files(
             notes.say(sky_note(label, grid))
         covariates = sky(instants / SECOND) | covariates
     elif what.is_ghi and "clear_sky" not in covariates:
-        needs = ["--sites with lat and lon"] * (origin is None) + ["dates and --timezone"] * (
-            record.clock != "utc"
-        )
-        notes.say(f"No clear-sky model was applied; that needs {', and '.join(needs)}.")
+        needs = {"--sites with lat and lon": origin is None, "dates and --timezone": record.clock != "utc"}
+        lacking = ", and ".join(need for need, lacks in needs.items() if lacks)
+        notes.say(f"No clear-sky model was applied; that needs {lacking}.")
+    elif quantity is None and what.role == "value" and len(names) > 1 and "clear_sky" not in covariates:
+        notes.say("If this is irradiance, --quantity ghi adds a clear-sky model and leaves out the night.")
     facts["ahead"] = functools.partial(
         covariates_ahead, {name: rows[len(slots) :] for name, rows in extended.items()}, sky
     )
@@ -171,10 +172,8 @@ def _values(
         if differing > 0.3 * total and total > 20:
             raise InputError(
                 f"{differing:,} of {total:,} readings share their site and time with a different reading. "
-                "If they "
-                "are several sites or quantities, add a column 'site' and --sites, or keep one quantity. "
-                "If the "
-                f"stamps are too coarse, average with --step {2 * grid.step / SECOND:g} or more."
+                "If they are several sites or quantities, add a column 'site' and --sites, or keep one "
+                f"quantity. If the stamps are too coarse, average with --step {2 * grid.step / SECOND:g}."
             )
         notes.count("Repeated readings dropped", repeats - differing)
         notes.count("Readings averaged with a different one of the same site and time", differing)

@@ -85,15 +85,17 @@ def slot_range(series: Sequence[Series], grid: Grid) -> range:
     return range(first, last + 1)
 
 
-def enforce_size(slots: range, sites: int, grid: Grid) -> None:
+def enforce_size(slots: range, sites: int, readings: int, grid: Grid) -> None:
     first, last = map(stamp_text, grid.instants(np.array([slots[0], slots[-1]])))
     fix = (
         f"The stamps run from {first} to {last} in steps of {grid.step / SECOND:g} s. "
-        "Remove any stray stamp, "
-        "give a shorter period, or average with a longer --step."
+        "Remove any stray stamp, give a shorter period, or average with a longer --step."
     )
     limits.enforce("time steps", len(slots), limits.STEPS, fix)
     limits.enforce("values on the time grid", len(slots) * sites, limits.VALUES, fix)
+    # A logger whose clock was reset leaves a few stamps years before the rest.
+    if len(slots) > 100_000 and readings < 0.01 * len(slots) * sites:
+        raise InputError(f"Over 99 % of the record would be empty. {fix}")
 
 
 def on_grid(series: Sequence[Series], grid: Grid, slots: range, tally: Array | None = None) -> Array:

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 _UNIT = re.compile(r"(.+?)\s*[\[(]([^\[\]()]*)[\])]", re.DOTALL)
 _PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
+_UNIT_SUFFIX = re.compile(
+    r"(.*wind.*?)[ _](m[_/]?s|mps|km[_/]?h|kph|mph|kn|kts?|knots|deg|degrees|rad)", re.I
+)
 _TIME = (
     r"(?:(?:local|utc|unix|epoch|elapsed|measurement) )?"
     r"(?:date ?(?:and )?time|time ?stamp|time|epoch|zeit|uhrzeit|zeitstempel|hora|heure)"
@@ -43,6 +46,8 @@ _GHI = re.compile(
     r"ghi|sis|global(?: irradiance| radiation)?|global (?:horiz\w*|psp|cmp? ?\d+|li 200)(?: .*)?"
     r"|surface downwelling shortwave flux in air"
 )
+# These mean time only in the first column, and only if nothing else does: T may be a temperature.
+ELAPSED_KEYS = ("t", "t s", "sec", "secs", "second", "seconds", "elapsed", "elapsed s", "elapsed seconds")
 COVARIATES = ("wind_east", "wind_north", "wind_speed", "wind_direction", "clear_sky", "input")
 
 
@@ -68,7 +73,7 @@ class Heading:
     @classmethod
     def of(cls, text: str, unit: str = "") -> "Heading":
         text = tidy(text)
-        parts = _UNIT.fullmatch(text.translate(_PLAIN_BRACKETS))
+        parts = _UNIT.fullmatch(text.translate(_PLAIN_BRACKETS)) or _UNIT_SUFFIX.fullmatch(text)
         name, unit = (parts[1], parts[2] or unit) if parts else (text, unit)
         key = " ".join(re.findall(r"[^\W_]+", fold(name)))
         role = next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, key)), None)

@@ -107,7 +107,8 @@ def choose_variable(
 def _midc_ghi_columns() -> set[str]:
     from pvlib.iotools.midc import MIDC_VARIABLE_MAP
 
-    return {name for station in MIDC_VARIABLE_MAP.values() for name, kind in station.items() if kind == "ghi"}
+    stations = MIDC_VARIABLE_MAP.values()
+    return {fold(name) for station in stations for name, kind in station.items() if kind == "ghi"}
 
 
 def _site_columns(headings: list[Heading], sites: Sites) -> dict[int, str]:
@@ -120,8 +121,7 @@ def _site_columns(headings: list[Heading], sites: Sites) -> dict[int, str]:
         if seen.setdefault(site, column) != column:
             raise InputError(
                 f"Columns {seen[site] + 1} and {column + 1} of the readings are both the site "
-                f"{quoted(site)}. "
-                "Rename or remove one."
+                f"{quoted(site)}. Rename or remove one."
             )
     return columns
 
@@ -133,8 +133,11 @@ def _site_column(table: Table, sites: Sites | None, named: dict[int, str]) -> in
         # A column of row numbers may be called "id" too.
         repeating = [i for i in labelled if len(set(table.sampled(i))) < len(table.sampled(i))]
         return next((i for i in labelled if i in repeating or table.headings[i].role == "site"), None)
-    positions = position_columns(table.headings) if labelled else None
-    if set(named) - set(positions or ()):
+    # Sites may be called "x" or "value", as the columns of a long table are.
+    usual = (
+        (*(position_columns(table.headings) or ()), with_role(table.headings, "value")) if labelled else ()
+    )
+    if set(named) - set(usual):
         return None
     worded = [i for i in range(len(table.headings)) if not all(map(is_number, table.sampled(i)[:5]))]
     matching = [i for i in [*labelled, *worded] if any(map(sites.match, set(table.sampled(i))))]

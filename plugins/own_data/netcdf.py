@@ -59,6 +59,10 @@ def _read(file: Any, source: str, sites: Sites | None, options: Options, notes: 
         and "instance_dimension" not in variable.attrs
     ]
     candidates = [name for name in along_time if options.variable or headings[name].role not in COVARIATES]
+    if sites is not None and not options.variable:
+        columns = [name for name in candidates if file[name].ndim == 1 and sites.match(str(name))]
+        if len(columns) > 1:
+            return _read(_stacked(file, columns), source, sites, options, notes)
     chosen = candidates[choose_variable([headings[name] for name in candidates], options.variable, source)]
     field = file[chosen]
     limits.enforce(f"values in {source}", field.size, limits.VALUES)
@@ -107,6 +111,12 @@ def _read(file: Any, source: str, sites: Sites | None, options: Options, notes: 
         stamps=_stamp_label(file, time),
         credit=tidy(str(file.attrs.get("institution", ""))),
     )
+
+
+def _stacked(file: Any, columns: list[str]) -> Any:
+    """One variable in place of one for each site."""
+    values = file[columns].to_dataarray("site").assign_attrs(file[columns[0]].attrs)
+    return file.drop_vars(columns).assign(value=values)
 
 
 def _heading(name: str, attrs: dict[str, Any]) -> Heading:

@@ -103,8 +103,7 @@ class Numerals:
         if hundreds or (mark == "," and self._table.delimiter != ";"):
             raise InputError(
                 f"{self._table.name}: in {quoted(doubtful)}, the '{mark}' may be a decimal mark or a "
-                "thousands "
-                "separator. Give --decimal point or --decimal comma."
+                "thousands separator. Give --decimal point or --decimal comma."
             )
         self._notes.say(
             f"The '{mark}' in numbers such as {doubtful} was read as the decimal mark. "

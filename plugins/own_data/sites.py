@@ -32,6 +32,7 @@ class Sites:
 
     faults: why a site has no usable position. That matters only if it has readings.
     unit_stated: the file says that x and y are lengths.
+    aliases: the site that each entry of a second column of names stands for.
     """
 
     source: str
@@ -39,6 +40,7 @@ class Sites:
     unit_stated: bool = True
     positions: dict[str, tuple[float, float]] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
     _by_key: dict[Hashable, set[str]] = field(default_factory=lambda: defaultdict(set))
 
     def add(self, name: str, position: tuple[float, float]) -> None:
@@ -57,7 +59,8 @@ class Sites:
         name = tidy(name)
         if name in self.positions:
             return name
-        return next((min(found) for key in _keys(name) if len(found := self._by_key.get(key, ())) == 1), None)
+        alike = (min(found) for key in _keys(name) if len(found := self._by_key.get(key, ())) == 1)
+        return next(alike, self.aliases.get(fold(name)))
 
     def locate(self, names: Sequence[str]) -> Array:
         for name in names:
@@ -69,8 +72,8 @@ class Sites:
                 if abs(latitude) > 90 or abs(longitude) > 360:
                     raise InputError(
                         f"{self.source} puts {quoted(name)} at latitude {latitude:g}, longitude "
-                        f"{longitude:g}. "
-                        "Check that the two are not swapped; if they are metres, name the columns x and y."
+                        f"{longitude:g}. Check that the two are not swapped; "
+                        "if they are metres, name the columns x and y."
                     )
         elif not self.unit_stated and _look_like_degrees(positions):
             raise InputError(
@@ -98,17 +101,20 @@ def position_columns(headings: list[Heading]) -> tuple[int, int] | None:
     return None
 
 
-def read_sites(table: Table, options: Options, notes: Notes, *, named: bool = True) -> Sites:
-    """Unless they must be `named`, places without a column of names are numbered."""
+def read_sites(
+    table: Table, options: Options, notes: Notes, *, label: int | None = None, named: bool = True
+) -> Sites:
+    """`label` is the column of names, if known. Unless they must be `named`, places may be numbered."""
     columns = position_columns(table.headings)
     if columns is None:
         raise InputError(f"{table.name} has no positions. Name the columns site, x, y or site, lat, lon.")
-    label = _name_column(table, columns)
-    if label is None and named:
+    candidates = _name_columns(table, columns) if label is None else [label]
+    labels = candidates[:1]
+    if not labels and named:
         raise InputError(f"{table.name} has no column of site names. Name that column 'site'.")
-    labels = [] if label is None else [label]
     geographic = table.headings[columns[0]].role == "latitude"
-    scales = [None if geographic else _metres_in(table.headings[column], table.name) for column in columns]
+    headings = [table.headings[column] for column in columns]
+    scales = [_sign_of(heading) if geographic else _metres_in(heading, table.name) for heading in headings]
     sites = Sites(table.name, geographic, unit_stated=None not in scales)
     numerals = Numerals(table, columns, labels, options, notes)
     for chunk in table.chunks(labels, numerals.mark):
@@ -124,22 +130,47 @@ def read_sites(table: Table, options: Options, notes: Notes, *, named: bool = Tr
                 if number is None:
                     fault = f"{table.cell(row, column)}: {quoted(cell)} is not a number. Correct it."
                     sites.faults.setdefault(name, fault)
-                position.append(np.nan if number is None else number * (scale or 1))
+                number = np.nan if number is None else number
+                position.append(-abs(number) if scale == -1 else number * (scale or 1))
             sites.add(name, (position[0], position[1]))
             limits.enforce(f"sites in {table.name}", len(sites.positions), 10 * limits.SITES)
     if not sites.positions:
         raise InputError(f"{table.name} has a header but no sites. Add a row for each.")
+    for other in candidates[1:]:
+        sites.aliases |= _aliases(table, sites, labels[0], other)
     return sites
 
 
-def _name_column(table: Table, positions: tuple[int, int]) -> int | None:
-    named = with_role(table.headings, "site", "label")
-    if named is not None:
-        return named
+def _aliases(table: Table, sites: Sites, label: int, other: int) -> dict[str, str]:
+    """None if the other column repeats itself or the first, since a match could then be a wrong one."""
+    rows = pd.concat(chunk[[other, label]] for chunk in table.chunks([other, label], None))
+    pairs = {(fold(cell_text(alias)), tidy(cell_text(name))) for alias, name in rows.to_numpy()}
+    pairs = {(alias, name) for alias, name in pairs if alias and name in sites.positions}
+    aliases = dict(pairs)
+    return aliases if len(aliases) == len(pairs) and not any(map(sites.match, aliases)) else {}
+
+
+def _name_columns(table: Table, positions: tuple[int, int]) -> list[int]:
+    """The best first: one that tells the sites apart, then "site" before "name" before "id"."""
+    headings = table.headings
+    if named := [i for i, heading in enumerate(headings) if heading.role in ("site", "label")]:
+        return sorted(
+            named,
+            key=lambda i: (
+                -len(set(table.sampled(i))),
+                headings[i].role != "site",
+                headings[i].key != "name",
+            ),
+        )
     others = [i for i in range(len(table.headings)) if i not in positions and table.sampled(i)]
     worded = [i for i in others if not all(map(is_number, table.sampled(i)))]
     unnamed = [i for i in others if not table.headings[i].text]
-    return (worded or unnamed)[0] if len(worded or unnamed) == 1 else None
+    return worded or unnamed
+
+
+def _sign_of(heading: Heading) -> float:
+    """As in "Longitude (°W)"."""
+    return -1 if re.fullmatch(r"(?:°|deg\w*)?[ _]?(?:w|west|s|south)", fold(heading.unit)) else 1
 
 
 def _metres_in(heading: Heading, source: str) -> float | None:
@@ -161,11 +192,12 @@ def _angle(text: str) -> float | None:
 
 
 def _look_like_degrees(xy: Array) -> bool:
-    """Within the range of degrees, and either too close together or too finely given to be metres."""
+    """Within the range of degrees, and too close together or too far from the origin to be metres."""
     reach, extent = np.abs(xy).max(axis=0), np.ptp(xy, axis=0).max()
     if reach.max() > 180 or reach.min() > 90 or extent == 0 or (xy == xy.round()).all():
         return False
-    return bool(extent < 5 or (extent < reach.max() / 2 and (xy != xy.round(2)).any()))
+    from_origin = np.hypot(*np.clip(0, xy.min(axis=0), xy.max(axis=0)))
+    return bool(extent < 5 or from_origin > 0.75 * extent)
 
 
 def _keys(name: str) -> list[Hashable]:

@@ -73,8 +73,7 @@ def _merge(records: dict[str, Record], source: str) -> Record:
         ):
             raise InputError(
                 f"{first_name} holds {quoted(first.quantity.text)} but {name} holds "
-                f"{quoted(record.quantity.text)}. "
-                "Choose one with --variable, or give the columns one name."
+                f"{quoted(record.quantity.text)}. Choose one with --variable, or give the columns one name."
             )
         if (record.sites and record.sites.geographic) != (positions and positions.geographic):
             raise InputError(

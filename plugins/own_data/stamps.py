@@ -12,7 +12,7 @@ from benchbed import InputError
 from ..numerics.readings import Array
 from .dates import DAY, HOUR, ORDERS, SECOND, date_readings, looks_like_stamp, split_stamp
 from .formats import cell_text
-from .headings import fold, with_role
+from .headings import ELAPSED_KEYS, fold, with_role
 from .notes import Notes, listed, quoted
 from .numerals import is_number
 from .options import Options
@@ -21,6 +21,7 @@ from .tables import Table
 NO_TIME = np.iinfo(np.int64).min
 _ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?")
+_DIGITS = re.compile(r"(\d{1,6}|[1-9]\d{0,2},\d{3})(?:[.,]0)?")
 _SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _SPREADSHEET_DAY_OF_1970 = 25569
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -57,6 +58,8 @@ def time_columns(table: Table, taken: Collection[int]) -> dict[str, int]:
             return {part: found[part] for part in needed} | of_day
     if clock is not None:
         return {"stamp": clock}
+    if not stamped and table.headings[0].key in ELAPSED_KEYS and 0 not in taken:
+        return {"stamp": 0}
     if not stamped:
         raise InputError(
             f"{table.name} has no time column among {listed(h.text for h in table.headings)}. Name it 'time'."
@@ -79,6 +82,7 @@ class Stamps:
         self._serial_dates = "date" in columns and 2 * len(numbers) > len(sample)
         self.dated = "stamp" not in columns or any(map(_has_date, sample))
         self.clock_only = not self.dated and not self._counted
+        self._clock_digits = _clock_digits(table, columns)
         self._order = "ymd"
         if self._counted:
             self._scale, self._zero, self._counts_utc = self._counting(np.array(list(map(_count, numbers))))
@@ -127,7 +131,7 @@ class Stamps:
         if not any(re.search(r"\d", text) for text in parts.values()):
             return ""
         try:
-            return f"{self._date_text(parts)} {_clock_text(parts)}"
+            return f"{self._date_text(parts)} {_clock_text(parts, self._clock_digits)}"
         except (ValueError, OverflowError):
             return f"?{' '.join(parts.values())}:"
 
@@ -165,10 +169,8 @@ class Stamps:
 
     def _counting(self, counts: Array) -> tuple[float, float, bool]:
         """For times given as numbers: the seconds in one, the count at 1970, and whether that is UTC."""
-        heading, size = (
-            self._heading,
-            np.median(counts[np.isfinite(counts)]) if np.isfinite(counts).any() else 0,
-        )
+        heading = self._heading
+        size = np.median(counts[np.isfinite(counts)]) if np.isfinite(counts).any() else 0
         unit = _SECONDS_IN.get(fold(heading.unit)) or _SECONDS_IN.get(heading.key.split(" ")[-1])
         for scale, name in (
             (1, "seconds"),
@@ -253,16 +255,24 @@ def _has_date(text: str) -> bool:
     return stamp is not None and bool(date_readings(stamp.date))
 
 
-def _clock_text(parts: dict[str, str]) -> str:
+def _clock_digits(table: Table, columns: dict[str, int]) -> int:
+    """4 or 6 where loggers write the time of day as one number, 948 or 94800 for 09:48; else 0."""
+    if "clock" not in columns or any(":" in text for text in table.sampled(columns["clock"])):
+        return 0
+    longest = 0
+    for chunk in table.chunks(columns.values(), None):
+        numbers = (_DIGITS.fullmatch(cell_text(cell).strip()) for cell in chunk[columns["clock"]].unique())
+        longest = max([longest, *(len(number[1].replace(",", "")) for number in numbers if number)])
+    return 6 if longest > 4 else 4 if longest > 2 or "day_of_year" in columns else 0
+
+
+def _clock_text(parts: dict[str, str], digits: int) -> str:
     if "clock" not in parts:
         hour, minute = _whole(parts.get("hour", "0")), _whole(parts.get("minute", "0"))
         return f"{hour:02}:{minute:02}:{float(parts.get('second', '0').replace(',', '.')):09.6f}"
     clock = parts["clock"]
-    if "day_of_year" in parts and is_number(clock):
-        # Hours and minutes as one number, as loggers write them: 948 for 09:48.
-        clock = re.sub(r"[.,]0$|\D", "", clock).zfill(4)
-    if re.fullmatch(r"\d{4}|\d{6}", clock):
-        return ":".join(re.findall("..", clock))
+    if digits and (number := _DIGITS.fullmatch(clock)):
+        return ":".join(re.findall("..", number[1].replace(",", "").zfill(digits)))
     if re.fullmatch(r"0[.,]\d{3,}|0[.,](?:5|25|75)|0", clock):
         hours, rest = divmod(round(_count(clock) * DAY, -3), HOUR)
         return f"{hours:02.0f}:{rest // (60 * SECOND):02.0f}:{rest % (60 * SECOND) / SECOND:06.3f}"

@@ -10,7 +10,7 @@ import pandas as pd
 from benchbed import InputError
 
 from .dates import looks_like_stamp
-from .headings import Heading, tidy
+from .headings import ELAPSED_KEYS, Heading, tidy
 from .notes import Notes, quoted
 
 Row = list[str]
@@ -71,6 +71,7 @@ def readings_header(rows: list[Row]) -> Header | None:
         stamped = [i for i, row in enumerate(rows) if _filled(row) > 1 and any(map(looks_like_stamp, row))]
         first = next((i for i in stamped if i + 1 in stamped or i == stamped[-1]), 0)
         named = [i for i in range(max(first - 3, 0), first) if i not in stamped and _filled(rows[i])]
+    named = named or [i for i, row in enumerate(rows) if row and Heading.of(row[0]).key in ELAPSED_KEYS]
     return _best([i for i in named if len(rows[i]) > 1], rows)
 
 

@@ -40,7 +40,7 @@ def read_table(path: Path, sites: Sites | None, options: Options, notes: Notes) 
     limits.enforce(f"values in {table.name}", table.estimated_rows * len(layout.numbers) / 4, limits.VALUES)
     credit = _NSRDB_CREDIT if own_sites else ""
     if sites is None and layout.site_column is not None and position_columns(table.headings):
-        sites = own_sites = read_sites(table, options, notes)
+        sites = own_sites = read_sites(table, options, notes, label=layout.site_column)
     time_headings = [table.headings[column] for column in layout.time.values()]
     zone = zone or next(filter(None, map(zone_in_heading, time_headings)), None)
     if zone and options.timezone and zone_named(zone) != zone_named(options.timezone):

@@ -58,8 +58,7 @@ def to_utc(local: Array, zone: datetime.tzinfo, source: str, notes: Notes) -> Ar
     if (early == NO_TIME).any():
         raise InputError(
             f"{source}: {stamp_text(local[np.argmax(early == NO_TIME)])} does not exist in {zone}, whose "
-            "clocks "
-            "skip that hour. If the logger stays on standard time, give a fixed offset such as "
+            "clocks skip that hour. If the logger stays on standard time, give a fixed offset such as "
             "--timezone UTC+1."
         )
     early, late = np.minimum(early, late), np.maximum(early, late)
@@ -109,7 +108,6 @@ def refuse_clock_change(local: Array, source: str) -> None:
             if odd.any():
                 raise InputError(
                     f"{source}: the stamps {verb} an hour on {index[odd][0]:%Y-%m-%d}, as clocks do for "
-                    "daylight "
-                    f"saving. Give the clock's zone, such as --timezone {zone}, or a fixed offset such as "
-                    "--timezone UTC+1 if it never changes."
+                    f"daylight saving. Give the clock's zone, such as --timezone {zone}, or a fixed offset "
+                    "such as --timezone UTC+1 if it never changes."
                 )
