@@ -70,16 +70,18 @@ class _Adapter:
         values = self._standardised(recent.values[-self.lags - _HELD_STEPS :])
         last = np.array([len(values) - 1])
         centre, features = self._describe(self._stencil, values, last)
-        observed = self._stencil.observed(_held(values, last)[0])
+        # The model for other places knows only gaps as wide as a hidden sensor leaves, so it fades in late.
+        elsewhere = self._stencil.remoteness(_held(values, last)[0]) ** 4
         mean = np.tile(centre, (len(query.leads), 1))
         for row, lead in zip(mean, query.leads, strict=True):
             # A lead between two steps blends their models; beyond half the history, the forecast is held.
             steps = min(round(lead / self.step_, 6), len(self.times_) // 2)
             for whole in {math.floor(steps), math.ceil(steps)}:
-                for at_sensor in np.unique(observed):
-                    if (model := self._model(whole, bool(at_sensor))) is not None:
-                        places = observed == at_sensor
-                        row[places] += (1 - abs(steps - whole)) * np.ravel(model.predict(features[places]))
+                for at_sensor, share in ((True, 1 - elsewhere), (False, elsewhere)):
+                    places = share > 0
+                    if places.any() and (model := self._model(whole, at_sensor)) is not None:
+                        change = np.ravel(model.predict(features[places]))
+                        row[places] += (1 - abs(steps - whole)) * share[places] * change
         return Prediction(mean=np.clip(self.level_ + self.scale_ * mean, *recent.bounds))
 
     def _standardised(self, values: Array) -> Array:

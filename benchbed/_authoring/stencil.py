@@ -35,8 +35,8 @@ class Stencil:
         self._weights = csr_array(
             (weights[rows, columns], (rows, nearest[rows, columns])), shape=(len(points), len(sites))
         )
-        on_site = (distance <= _SAME_PLACE) & (weights > 0)
-        self._site_at = np.where(on_site, nearest, -1)[:: len(offsets)]
+        self._near = nearest[:: len(offsets)]
+        self._gaps = np.where(distance > _SAME_PLACE, distance / (spacing or _SAME_PLACE), 0)[:: len(offsets)]
 
     def read(self, frames: Array) -> Array:
         """Frames of (steps, sites) as (steps, places, points); the first point is the place itself.
@@ -50,6 +50,7 @@ class Stencil:
         field = np.divide(total, weight, out=np.tile(level[:, None], total.shape[1]), where=weight > 0)
         return field.reshape(len(frames), *self._shape)
 
-    def observed(self, frame: Array) -> Array:
-        """Which places have a sensor with a reading in this frame."""
-        return np.append(np.isfinite(frame), False)[self._site_at].any(axis=1)
+    def remoteness(self, frame: Array) -> Array:
+        """0 at a sensor with a reading in this frame, rising to 1 at the usual distance between sensors."""
+        present = np.append(np.isfinite(frame), False)[self._near]
+        return np.where(present, self._gaps, 1.0).min(axis=1).clip(max=1.0)

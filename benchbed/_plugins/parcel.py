@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from .._errors import InputError
 from .entry import Entry
 from .registry import file_module_name, import_file
-from .sources import locate
 
 
 @dataclass(frozen=True)
@@ -43,11 +42,18 @@ class Parcel:
         return dataclasses.replace(entry, target=getattr(plugin, f"benchbed_{entry.kind}s")()[entry.name])
 
 
+def _importable(module: str) -> bool:
+    """Whether a new process would find it. One loaded by its path, as test runners do, is only here."""
+    top = module.partition(".")[0]
+    finders = (finder for finder in sys.meta_path if hasattr(finder, "find_spec"))
+    return any(finder.find_spec(top, None) for finder in finders)
+
+
 def _by_value(entry: Entry) -> bytes:
     import cloudpickle
 
     home = getattr(entry.target, "__module__", None) or ""
-    unreachable = home in sys.modules and home != "__main__" and locate(home) is None
+    unreachable = home in sys.modules and home != "__main__" and not _importable(home)
     if unreachable:
         cloudpickle.register_pickle_by_value(sys.modules[home])
     try:

@@ -5,6 +5,7 @@ import functools
 import hashlib
 import importlib.machinery
 import importlib.util
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -93,7 +94,19 @@ def _top_package(file: Path) -> Path:
 
 
 def _is_installed(file: Path) -> bool:
-    return "site-packages" in file.parts or "dist-packages" in file.parts
+    if "site-packages" in file.parts or "dist-packages" in file.parts:
+        return True
+    top = _top_package(file)
+    return top.name in _recorded_names(top.parent)
+
+
+@functools.cache
+def _recorded_names(folder: Path) -> frozenset[str]:
+    """What an installer has put into a folder of another name, as `pip install --target` does."""
+    lines = (
+        line for record in folder.glob("*.dist-info/RECORD") for line in record.read_bytes().splitlines()
+    )
+    return frozenset(os.fsdecode(line.partition(b",")[0].partition(b"/")[0]) for line in lines)
 
 
 def _library_stamp(package: str) -> str:

@@ -27,6 +27,10 @@ class ClusterWorkers:
     def __init__(self, address: str, jobs: int | None) -> None:
         self._distributed = require("distributed", "cluster")
         try:
+            # A client that fails on the form of its address hangs when it is collected.
+            comm = self._distributed.comm
+            comm.registry.get_backend(comm.parse_address(address)[0])
+            comm.get_address_host_port(address)
             self._client = self._distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(

@@ -19,7 +19,8 @@ _SCORING_CODE = (
     "_protocol/*.py",
     "_runner/cell.py",
     "_runner/tally.py",
-    "_authoring/s[kt]*.py",
+    "_authoring/sklearn_adapter.py",
+    "_authoring/stencil.py",
 )
 
 

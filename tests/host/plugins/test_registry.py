@@ -19,7 +19,11 @@ def install(folder, name, source):
 
 def test_a_broken_or_clashing_package_is_named_and_the_rest_works(tmp_path, monkeypatch):
     install(tmp_path, "aa_broken", "import no_such_library")
-    install(tmp_path, "aa_clash", HOOK + "def benchbed_estimators(): return dict.fromkeys(['idw', 'extra'], lambda: {})")
+    install(
+        tmp_path,
+        "aa_clash",
+        HOOK + "def benchbed_estimators(): return dict.fromkeys(['idw', 'extra'], lambda: {})",
+    )
     monkeypatch.syspath_prepend(tmp_path)
     registry = Registry()
     broken, clash = registry.problems
