@@ -4,6 +4,7 @@ import math
 from numbers import Integral, Real
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 import benchbed
 
@@ -19,6 +20,8 @@ from .zone import Zone
 PENALTY = 5e-4
 # A network poses a problem for every site at every stride, so its zones are smaller.
 _SERIES_ZONE, _NETWORK_ZONE = 250, 64
+# The matrices are small: threads that wait for each other only slow them down.
+_POOLS = ThreadpoolController()
 
 
 class UniversalKriging:
@@ -33,6 +36,7 @@ class UniversalKriging:
             raise benchbed.InputError(f"seed must be a whole number, 0 or more; got {seed!r}.")
         self.zone_size, self.seed = zone_size, seed
 
+    @_POOLS.wrap(limits=1, user_api="blas")
     def fit(self, history: benchbed.Observations) -> None:
         self.diagnostics_: dict[str, int | str] = {}
         self.network_ = Network(history)
@@ -59,6 +63,7 @@ class UniversalKriging:
             self.models_[stride] = model
         return self.models_[stride]
 
+    @_POOLS.wrap(limits=1, user_api="blas")
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
         network = self.network_
         steps_ahead = np.round(query.leads / network.step, 3)
@@ -81,7 +86,7 @@ class UniversalKriging:
         return benchbed.Prediction(mean, np.sqrt(variance))
 
     def _admit(self, model: Model, strides: int) -> None:
-        """The chance to refuse a forecast before its work is done."""
+        """The chance to change solver, or refuse a forecast, before its work is done."""
 
     def _weigh(self, zone: Zone, points: Array) -> tuple[Array, Array]:
         problems = zone.problems(points, penalty=0.0)
@@ -102,6 +107,7 @@ class SparseKriging(UniversalKriging):
     def _set_up(self, system: System) -> Solver:
         raise NotImplementedError
 
+    @_POOLS.wrap(limits=1, user_api="blas")
     def fit(self, history: benchbed.Observations) -> None:
         super().fit(history)
         self.solvers_: dict[Zone, Solver] = {
@@ -140,14 +146,19 @@ class KAdmm(SparseKriging):
 
 
 class KrigingQp(SparseKriging):
-    """The problems of k-admm, given to a general QP solver."""
+    """The problems of k-admm, given to a general QP solver.
+
+    solver: a named one is always used. By default it is quadprog, or SciPy where quadprog is not installed
+        or would exceed `work_limit`.
+    work_limit: the most that the default solver may need for one forecast, in rough milliseconds.
+    """
 
     def __init__(
         self,
         solver: str | None = None,
         zone_size: int | None = None,
         penalty: float = PENALTY,
-        work_limit: float = 4000,
+        work_limit: float = 200,
         seed: int = 0,
     ) -> None:
         super().__init__(zone_size, penalty, seed)
@@ -158,24 +169,25 @@ class KrigingQp(SparseKriging):
         self.solver, self.work_limit = solver, work_limit
 
     def fit(self, history: benchbed.Observations) -> None:
-        self.solver_ = self.solver or next(filter(qp.installed, qp.EXTRAS))
+        self.solver_ = self.solver or ("quadprog" if qp.installed("quadprog") else "scipy")
         if self.solver_ != "scipy":
             qp.require(self.solver_)
-        self.work_ = 0.0
         super().fit(history)
-        substitute = self.solver is None and self.solver_ != "quadprog"
+        substitute = self.solver is None and self.solver_ == "scipy"
         self.diagnostics_["solver"] = self.solver_ + (", as quadprog is not installed" if substitute else "")
 
     def _set_up(self, system: System) -> Solver:
         return qp.general_solver(system, self.solver_)
 
     def _admit(self, model: Model, strides: int) -> None:
-        sites, points = len(self.network_.xy), max(zone.system.points for zone in model.predictor.zones)
-        work = sites * strides * qp.work(self.solver_, points)
-        # A network that could not manage twenty forecasts is refused before any work is wasted.
-        if self.work_ + work > self.work_limit or (sites > 1 and 20 * work > self.work_limit):
+        problems = len(self.network_.xy) * strides
+        points = max(zone.system.points for zone in model.predictor.zones)
+        if self.solver or problems * qp.work(self.solver_, points) <= self.work_limit:
+            return
+        if (least := problems * qp.work("scipy", points)) > self.work_limit:
             raise benchbed.NotApplicable(
-                f"too much work for {self.solver_}: at {sites * strides:,} problems of {points} points "
-                f"each, work_limit = {self.work_limit:g} covers {int(self.work_limit // work)} forecasts"
+                f"too slow: a forecast is {problems:,} problems of {points} points. "
+                f"To run it anyway, name a solver or raise work_limit to {math.ceil(least)}"
             )
-        self.work_ += work
+        self.solver_, self.solvers_ = "scipy", {}
+        self.diagnostics_["solver"] = "scipy, as quadprog would exceed work_limit"

@@ -25,20 +25,20 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "daqp": {"primal_tol": 1e-9},
     "clarabel": {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9},
 }
-# The work of one solve at 64 points, where quadprog's is 1, and the power of the size that it grows with.
+# The work of one solve at 64 points, and the power of the size that it grows with.
 _WORK = {
-    "quadprog": (1, 3),
-    "piqp": (0.25, 2.3),
-    "osqp": (6, 1),
-    "daqp": (0.35, 2.5),
-    "clarabel": (2.5, 2),
-    "scipy": (0.12, 2),
+    "quadprog": (5, 3.2),
+    "piqp": (1.2, 2.1),
+    "osqp": (7, 1.8),
+    "daqp": (2.4, 2.2),
+    "clarabel": (11, 2),
+    "scipy": (0.8, 1.8),
 }
 _WORK_OF_A_CALL = 0.05
 
 
 def work(solver: str, points: int) -> float:
-    """A rough cost of one solve that is the same on every machine."""
+    """The rough cost of one solve, in milliseconds of a server core. No clock is read, so it never varies."""
     at_64, power = _WORK[solver]
     return _WORK_OF_A_CALL + at_64 * (points / 64) ** power
 

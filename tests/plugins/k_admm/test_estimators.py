@@ -108,7 +108,8 @@ def test_a_network_forecasts_from_upwind():
         - record.values[[now + 5, now + 10]][:, downwind]
         for now in range(700, 880, 9)
     ]
-    assert estimator.velocity_ == pytest.approx([20, 0], abs=2)
+    # These clouds are bands, so their motion along a band cannot be seen.
+    assert estimator.velocity_[0] == pytest.approx(20, abs=1)
     assert np.std(errors) < 0.4 * np.std(cloud[5:] - cloud[:-5])
 
 
@@ -143,23 +144,23 @@ def test_scipy_stands_in_only_when_no_solver_was_named(monkeypatch):
         fitted("kriging-qp", WANDERING, solver="osqp")
 
 
-def test_the_work_limit_counts_problems_since_the_fit():
-    estimator = benchbed.estimator(
-        "kriging-qp", solver="scipy", zone_size=40, work_limit=7 * qp.work("scipy", 37)
-    )
-    for _ in range(2):
-        estimator.fit(WANDERING)
-        estimator.predict(WANDERING, AHEAD)
-        estimator.predict(WANDERING, AHEAD)
-        with pytest.raises(benchbed.NotApplicable, match="covers 2 forecasts"):
-            estimator.predict(WANDERING, AHEAD)
+def test_the_default_solver_gives_way_to_scipy_but_a_named_one_never():
+    pytest.importorskip("quadprog")
+    for params, used in [
+        ({}, "quadprog"),
+        ({"work_limit": 2}, "scipy, as quadprog would exceed work_limit"),
+        ({"work_limit": 1e-3, "solver": "quadprog"}, "quadprog"),
+    ]:
+        estimator = fitted("kriging-qp", WANDERING, zone_size=40, **params)
+        assert estimator.predict(WANDERING, AHEAD).mean == pytest.approx(forecast("k-admm"), abs=1e-6)
+        assert estimator.diagnostics_ == {"solver": used, "solves": 3}
 
 
 def test_a_heavy_network_is_refused_before_any_solve_but_still_mapped():
     record = benchbed.Observations(
         100.0 * np.mgrid[:8, :5].reshape(2, -1).T, np.arange(60), NOISE.reshape(60, 40)
     )
-    estimator = fitted("kriging-qp", record, solver="scipy", work_limit=100)
+    estimator = fitted("kriging-qp", record, work_limit=10)
     assert estimator.predict(record, benchbed.Query(record.xy, [0])).mean[0] == pytest.approx(
         record.values[-1]
     )
