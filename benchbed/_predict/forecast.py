@@ -123,7 +123,7 @@ def _diagnostics(estimator: Any) -> list[str]:
         if isinstance(reported, Mapping)
         else []
     )
-    if np.shape(getattr(estimator, "velocity_", None)) == (2,):
+    if np.shape(getattr(estimator, "velocity_", ())) == (2,):
         lines.append(
             "Cloud motion: {:.1f} m/s toward east, {:.1f} toward north.".format(*estimator.velocity_)
         )

@@ -32,7 +32,7 @@ def as_png(forecast: Forecast) -> bytes:
             maps = _Maps(forecast, len(leads), issues=slice(-1, None))
             maps.show(len(forecast.issue_times) - 1, leads.tolist())
             figure = maps.figure
-        figure.savefig(buffer, format="png", dpi=110)
+        figure.savefig(buffer, format="png", dpi=110, bbox_inches="tight")
     return buffer.getvalue()
 
 
@@ -44,6 +44,8 @@ def as_gif(forecast: Forecast) -> bytes:
     with _plain_text():
         maps = _Maps(forecast, 1, issues=slice(None))
         canvas = require("matplotlib.backends.backend_agg", "plots").FigureCanvasAgg(maps.figure)
+        # The layout of maps with a fixed aspect settles only on the second pass.
+        maps.figure.draw_without_rendering()
         for issue, lead in np.ndindex(len(forecast.issue_times), len(forecast.leads)):
             maps.show(issue, [lead])
             canvas.draw()
@@ -127,7 +129,8 @@ class _Maps:
     def _layer(self, axes: Any, **colours: Any) -> Any:
         places = self._forecast.places
         if places.axes is None:
-            return axes.scatter(*places.xy.T / self._metres, c=np.zeros(len(places.xy)), s=45, **colours)
+            style = {"c": np.zeros(len(places.xy)), "s": 60, "edgecolors": "0.3", "linewidths": 0.5}
+            return axes.scatter(*places.xy.T / self._metres, **style, **colours)
         half = places.spacing / 2
         extent = np.ravel([(axis[0] - half, axis[-1] + half) for axis in places.axes]) / self._metres
         layer = axes.imshow(np.zeros(places.shape), origin="lower", extent=extent, **colours)

@@ -53,7 +53,7 @@ def make_schedule(dataset: Dataset, leads: Array, period: Period, normalise: str
     raw, notes = _extended(dataset, round(leads.max() / step), step)
     conditioning = Conditioning(raw, normalise, Protocol.night)
     daylight = conditioning.daylight_steps()
-    usable = daylight[np.isfinite(raw.values).any(axis=1)[daylight]]
+    usable = np.intersect1d(daylight, np.flatnonzero(np.isfinite(raw.values).any(axis=1)))
 
     def until(time: float | None, option: str) -> Array:
         steps = usable if time is None else usable[raw.times[usable] <= time + 1e-6]

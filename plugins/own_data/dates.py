@@ -51,7 +51,7 @@ _FRACTION = r"(?:[.,](?P<fraction>\d+))?"
 _STAMPS = [
     re.compile(pattern)
     for pattern in (
-        r"(?P<date>\d{8})[t _:-]?(?P<h>\d\d)(?P<m>\d\d)(?P<s>\d\d)?" + _FRACTION + _ZONE,
+        r"(?P<date>\d{8})[t _:-]?(?P<h>\d\d)(?P<m>\d\d)?(?P<s>\d\d)?" + _FRACTION + _ZONE,
         r"(?P<date>.*?)(?:^|[t _,]+)(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d))?" + _FRACTION
         + r"(?: ?(?P<half>[ap])\.?m\.?)?" + _ZONE + r"(?P<rest> \d{4}| \S+[/.-]\d+)?",
         r"(?P<date>\d+[/.-]\w+[/.-]\d+)[t _]+(?P<h>\d\d?)(?:[.h-]?(?P<m>\d\d))?(?:[.-]?(?P<s>\d\d))?"
@@ -82,7 +82,8 @@ def split_stamp(text: str) -> Stamp | None:
     hour, minute, second = (int(parts[name] or 0) for name in "hms")
     if parts.get("half"):
         hour = hour % 12 + 12 * (parts["half"] == "p") if hour <= 12 else hour
-    if hour > 24 or minute > 59 or second > 60:
+    # A spreadsheet saves stamps with fractions as 05:12.3, minutes and seconds with no hour.
+    if hour > 24 or minute > 59 or second > 60 or (parts.get("fraction") and not parts["s"]):
         return None
     clock = (hour * 3600 + minute * 60 + second) * SECOND + int(
         (parts.get("fraction") or "").ljust(6, "0")[:6]

@@ -31,6 +31,7 @@ _ROLES = {
     "site": r"(?:site|sensor|station|location|device|channel)(?: ?(?:id|name|code|no))?",
     "label": r"name|id|code",
     "value": r"values?|readings?",
+    "kind": r"variable|parameter|quantity|measurand|metric|field",
     "x": r"x(?: k?m)?|e|east(?:ing)?",
     "y": r"y(?: k?m)?|n|north(?:ing)?",
     "latitude": r"lat(?:itude)?(?: deg)?",

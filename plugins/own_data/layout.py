@@ -17,16 +17,20 @@ from .tables import Table
 
 @dataclass(kw_only=True)
 class Layout:
-    """`numbers` maps each column of numbers to its role and, in a wide table, its site."""
+    """`numbers` maps each column of numbers to its role and, in a wide table, its site.
+
+    kind_column: names the quantity of each row, where one column of values holds several.
+    """
 
     time: dict[str, int]
     quantity: Heading
     site_column: int | None = None
+    kind_column: int | None = None
     numbers: dict[int, tuple[str, str | None]] = field(default_factory=dict)
 
     @property
     def text_columns(self) -> list[int]:
-        return [*self.time.values(), *([] if self.site_column is None else [self.site_column])]
+        return [*self.time.values(), *(i for i in (self.site_column, self.kind_column) if i is not None)]
 
 
 def find_layout(
@@ -42,6 +46,9 @@ def find_layout(
     rest = [i for i in range(len(headings)) if i not in (*time.values(), site_column, *named)]
     numbers = _covariate_columns(table, rest, sites if named else None, variable)
     rest = [i for i in rest if i not in numbers and headings[i].text]
+    kind_column = None if named else _kind_column(headings, rest)
+    if kind_column is not None:
+        rest.remove(kind_column)
     if named:
         if variable is not None and not any(headings[i].is_called(variable) for i in named):
             raise InputError(f"{table.name} has a column for each site, so there is no --variable to choose.")
@@ -58,11 +65,14 @@ def find_layout(
             )
         if site_column is not None:
             rest = [i for i in rest if i not in (position_columns(headings) or ())]
-        column = _value_column(table, rest, variable, may_be_wide=site_column is None and lone_site is None)
+        may_be_wide = site_column is None and lone_site is None
+        column = _value_column(table, rest, variable if kind_column is None else None, may_be_wide)
         rest.remove(column)
         quantity = headings[column]
         numbers[column] = ("value", None if site_column is not None else lone_site or "series")
-        if quantity.role != "value":
+        if kind_column is not None:
+            quantity = Heading.of(variable or next(iter(table.sampled(kind_column)), "value"), quantity.unit)
+        elif quantity.role != "value":
             notes.say(
                 f"Read the column {quoted(quantity.text)}{'; --variable chooses another' * bool(rest)}."
             )
@@ -70,7 +80,9 @@ def find_layout(
         why = f", as {sites.source} has no such site" if named and sites else ""
         notes.say(f"Columns not used{why}: {listed(headings[i].text for i in rest)}.")
     limits.enforce(f"sites in {table.name}", len(named), limits.SITES)
-    return Layout(time=time, quantity=quantity, site_column=site_column, numbers=numbers)
+    return Layout(
+        time=time, quantity=quantity, site_column=site_column, kind_column=kind_column, numbers=numbers
+    )
 
 
 def choose_variable(
@@ -142,6 +154,11 @@ def _site_column(table: Table, sites: Sites | None, named: dict[int, str]) -> in
     worded = [i for i in range(len(table.headings)) if not all(map(is_number, table.sampled(i)[:5]))]
     matching = [i for i in [*labelled, *worded] if any(map(sites.match, set(table.sampled(i))))]
     return next(iter(matching or [i for i in labelled if table.headings[i].role == "site"]), None)
+
+
+def _kind_column(headings: list[Heading], columns: list[int]) -> int | None:
+    roles = {headings[i].role: i for i in columns}
+    return roles.get("kind") if "value" in roles else None
 
 
 def _covariate_columns(

@@ -21,7 +21,9 @@ def blank_sentinels(columns: Sequence[Array], given: Sequence[float], notes: Not
     """Set codes to NaN in place. A usual code counts only if it lies far outside the other readings."""
     found: Counter[float] = Counter()
     for values in columns:
-        stated = np.isin(values, [*given, *np.float32(given)]) | (np.abs(values) >= _FILL_VALUES_FROM)
+        stated = np.isin(values, [*given, *np.array(given, np.float32)]) | (
+            np.abs(values) >= _FILL_VALUES_FROM
+        )
         notes.count("Readings that are a --missing code or a fill value, left out", stated.sum())
         values[stated] = np.nan
         large = values[(values <= -99) | (values >= 999)]

@@ -20,7 +20,7 @@ from .tables import Table
 
 NO_TIME = np.iinfo(np.int64).min
 _ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
-_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?")
+_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
 _DIGITS = re.compile(r"(\d{1,6}|[1-9]\d{0,2},\d{3})(?:[.,]0)?")
 _SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _SPREADSHEET_DAY_OF_1970 = 25569
@@ -219,13 +219,15 @@ class Stamps:
             # With two-digit years, taking the day for the year spreads neighbouring days over years.
             if all(spans["ymd"] + 300 * DAY < spans[order] for order in possible[:-1]):
                 return "ymd"
-            possible.remove("ymd")
+            if min(spans.values()) + 300 * DAY < spans["ymd"]:
+                possible.remove("ymd")
         dotted = all(re.search(r"\d\. ?\d+\. ?\d", date) for date in seen)
-        if dotted or midnights[possible[0]] == midnights[possible[-1]]:
+        if dotted or all(midnights[order] == midnights[possible[0]] for order in possible):
             return possible[0]
         raise InputError(
-            f"{self._table.name}: dates such as {quoted(seen[0])} may have the day or the month first. "
-            "Give --date-order dmy or --date-order mdy."
+            f"{self._table.name}: dates such as {quoted(seen[0])} may have the "
+            f"{' or the '.join(_ORDER_WORDS[order] for order in possible)}. "
+            f"Give {' or '.join(f'--date-order {order}' for order in possible)}."
         )
 
     def _dates(self) -> Iterator[str]:

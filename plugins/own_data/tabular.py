@@ -105,7 +105,10 @@ def _read_pieces(
     pieces: dict[str | None, list[Piece]] = defaultdict(list)
     site_of = _SiteNames(sites)
     total = 0
-    for chunk in table.chunks(layout.text_columns, numerals.mark):
+    chunks = table.chunks(layout.text_columns, numerals.mark)
+    if layout.kind_column is not None:
+        chunks = _of_one_kind(chunks, table, layout.kind_column, options.variable, notes)
+    for chunk in chunks:
         (times, zoned), faulty = stamps.read(chunk)
         timed = times != NO_TIME
         if not timed.all():
@@ -129,6 +132,30 @@ def _read_pieces(
             )
         notes.count(f"Rows dropped as {sites.source} has no site {unknown}", sum(site_of.unknown.values()))
     return pieces
+
+
+def _of_one_kind(
+    chunks: Iterator[pd.DataFrame], table: Table, column: int, variable: str | None, notes: Notes
+) -> Iterator[pd.DataFrame]:
+    """The rows of the quantity that was asked for, or of the only one there is."""
+    kinds: dict[str, Heading] = {}
+    for chunk in chunks:
+        found = {cell: Heading.of(cell_text(cell)) for cell in chunk[column].dropna().unique()}
+        kinds |= {kind.key: kind for kind in found.values() if kind.key and kind.role != "kind"}
+        if variable is None and len(kinds) > 1:
+            break
+        if variable is not None:
+            wanted = chunk[column].isin([cell for cell, kind in found.items() if kind.is_called(variable)])
+            notes.count(f"Rows dropped for being other than {quoted(variable)}", (~wanted).sum())
+            chunk = chunk[wanted]
+        if len(chunk):
+            yield chunk
+    if len(kinds) > 1 if variable is None else not any(kind.is_called(variable) for kind in kinds.values()):
+        raise InputError(
+            f"The column {quoted(table.headings[column].text)} of {table.name} names "
+            f"{listed((kind.text for kind in kinds.values()), most=30)}. Choose one with --variable NAME; "
+            "if they are sites, give their positions with --sites."
+        )
 
 
 class _SiteNames:
@@ -196,7 +223,8 @@ def _join(
         raise InputError(f"Only some stamps of {table.name} give their zone. Give --timezone for the others.")
     clock: Clock = "elapsed" if not stamps.dated else "utc" if zoned_rows or zone else "local"
     series = []
-    written = times = kept = np.empty(0)
+    written = times = np.empty(0, np.int64)
+    kept = np.empty(0, bool)
     for group in list(pieces):
         columns = [list(parts) for parts in zip(*pieces.pop(group), strict=True)]
         stamped, zoned = np.concatenate(columns.pop(0)), np.concatenate(columns.pop(0))

@@ -3,6 +3,7 @@
 import csv
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -77,6 +78,17 @@ def test_names_match_across_code_pages(tmp_path, encoding, name):
         dataset = load(tmp_path, readings, positions, **options)
         assert dataset.names == ("A", name)
         assert dataset.observations.values.tolist() == [[1, 2], [3, 4]]
+
+
+def test_quantities_that_share_a_column_are_never_mixed(tmp_path):
+    table = pd.concat([long().assign(Parameter="GHI"), long()[:2].assign(Parameter="battery", value=12.5)])
+    for variable in (None, "wind"):
+        with pytest.raises(InputError, match=r"'GHI', 'battery'.*--variable"):
+            load(tmp_path, table, variable=variable)
+    for dataset in (load(tmp_path, table, variable="ghi"), load(tmp_path, table[:-2])):
+        assert_clean(dataset)
+        assert dataset.quantity == "GHI"
+    assert_clean(load(tmp_path, wide().melt("time")))
 
 
 def test_a_campbell_logger_file(tmp_path):

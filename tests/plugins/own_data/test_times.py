@@ -36,6 +36,7 @@ def assert_in_order(dataset, utc):
         "%d-%m-%Y %H.%M",
         "%m/%d/%Y %I:%M %p",
         "%m/%d/%y %H:%M",
+        "%y-%m-%d %H:%M",
         "%d-%b-%Y %H:%M:%S",
         "%d %B %Y, %H:%M",
         "%b %d, %Y %I:%M:%S %p",
@@ -76,6 +77,17 @@ def test_day_or_month_first_needs_the_option(tmp_path):
         load(tmp_path, readings, None)
     for order, day in (("dmy", "2024-02-01"), ("mdy", "2024-01-02")):
         assert f"from {day} 10:00" in said(load(tmp_path, readings, None, date_order=order))
+
+
+def test_one_day_with_a_two_digit_year_needs_the_option(tmp_path):
+    readings = series(["24-06-03 10:00", "24-06-03 10:01"])
+    with pytest.raises(InputError, match="--date-order dmy or --date-order ymd"):
+        load(tmp_path, readings, None)
+    assert "from 2024-06-03" in said(load(tmp_path, readings, None, date_order="ymd"))
+
+
+def test_hours_as_ten_digits_are_not_seconds_since_1970(tmp_path):
+    assert_in_order(load(tmp_path, series(STAMPS[::6].strftime("%Y%m%d%H")), None), STAMPS[::6])
 
 
 def test_a_late_date_settles_the_order(tmp_path):
@@ -239,6 +251,7 @@ def test_times_with_no_date(tmp_path, heading, cells, seconds):
 @pytest.mark.parametrize(
     ("stamps", "options", "message"),
     [
+        (["00:01.0", "00:02.0"], {}, "'00:01.0' is not a time"),
         (["23:59:59", "00:00:00"], {}, "pass midnight"),
         (["2024-06-03 10:00", "2024-06-03 10:01", "2024-13-45 10:02"], {}, "row 4"),
         (["2024-06-03 10:00Z", "2024-06-03 10:01"], {}, "Only some stamps.*--timezone"),
