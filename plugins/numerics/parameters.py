@@ -30,7 +30,8 @@ def check_integer(least: int, /, **given: object) -> None:
 
 
 def check_velocity(velocity: object) -> None:
-    parts = list(velocity) if isinstance(velocity, list | tuple | np.ndarray) else []
+    given = velocity.tolist() if isinstance(velocity, np.ndarray) else velocity
+    parts = given if isinstance(given, list | tuple) else []
     if velocity is not None and not (len(parts) == 2 and all(map(_is_finite, parts))):
         raise benchbed.InputError(
             f"'velocity' must be two numbers, m/s toward east and north, such as [5, -2]; got {velocity!r}."

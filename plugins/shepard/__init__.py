@@ -10,4 +10,4 @@ def benchbed_estimators() -> dict[str, str]:
 
 @benchbed.hookimpl
 def benchbed_reproductions() -> dict[str, str]:
-    return {"ostrometzky": f"{__name__}.reproduction:ostrometzky"}
+    return {"ostrometzky": f"{__name__}.reproduction:reproduce"}

@@ -5,8 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-import benchbed
-
+from ..numerics.kriging.compiling import outer_kernel
 from ..numerics.kriging.lanes import WIDTH, greater, if_at_most, item, load, raised, root, spread, store
 from ..numerics.kriging.search import along_curve, bounding_box, sites_within, west_to_east
 from ..numerics.kriging.threads import in_parts
@@ -29,11 +28,12 @@ def shepard_map(sites: NDArray, readings: NDArray, targets: NDArray, radius: flo
             sites, changes, targets[part], walk[part], float(radius), float(power), estimate, *scratch
         )
 
-    in_parts(work, len(targets), 8192)
+    # A second thread pays only for a millisecond of work or more.
+    in_parts(work, len(targets), max(2048, 20_000_000 // len(sites)))
     return estimate + level
 
 
-@benchbed.kernel(_nrt=False)
+@outer_kernel
 def _interpolate(
     sites: NDArray,
     readings: NDArray,

@@ -7,10 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-import benchbed
-
+from .compiling import inner_kernel, outer_kernel
 from .lanes import WIDTH, item, least, load, store
-from .ranking import inner_kernel, keep_smallest, kth_smallest
+from .ranking import keep_smallest, kth_smallest
 from .search import west_to_east
 from .threads import in_parts
 
@@ -148,7 +147,7 @@ def _keep_highest(scores: NDArray, labels: NDArray, out: NDArray) -> None:
     _rank_rows(scores, labels, out, np.empty(size), np.empty(size, np.int32))
 
 
-@benchbed.kernel
+@outer_kernel
 def _rank_rows(scores: NDArray, labels: NDArray, out: NDArray, costs: NDArray, kept: NDArray) -> None:
     """`labels` has a row for each target, or one for all; -1 marks a reading that is missing."""
     size = scores.shape[1]
@@ -183,7 +182,7 @@ def _list_site(
     return size
 
 
-@benchbed.kernel
+@outer_kernel
 def _shortlist(
     raster: NDArray,
     floor: NDArray,
@@ -205,7 +204,7 @@ def _shortlist(
             floors[site] = item(floor, column * floor.shape[1] + row)
         # The most promising sites set a limit that the others have to meet.
         split = kth_smallest(floors, count, promising, 0.0)
-        limit, size, visited = -1e-35, 0, 0
+        limit, size, visited = -1e-35, np.intp(0), 0
         for sweep in range(2):
             for site in range(count):
                 bound = item(floors, site)

@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from .compiling import inner_kernel
 from .lanes import WIDTH, item, less_product, lesser, load, root, spread, store
-from .ranking import inner_kernel
 
 
 @inner_kernel

@@ -3,12 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-import benchbed
-
+from .compiling import inner_kernel
 from .lanes import WIDTH, greater, greatest, if_at_most, item, least, lesser, load, spread, store, total
-
-# For kernels that only other kernels call: without Python wrappers they compile in half the time.
-inner_kernel = benchbed.kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True, cache=False, _nrt=False)
 
 
 @inner_kernel

@@ -5,10 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-import benchbed
-
+from .compiling import inner_kernel, outer_kernel
 from .lanes import WIDTH, item, load, store
-from .ranking import inner_kernel, keep_smallest, kth_smallest
+from .ranking import keep_smallest, kth_smallest
 
 # Distances that differ by less than this many metres are tied. UTM coordinates round at 1e-9.
 TIE = 2e-8
@@ -28,10 +27,10 @@ def along_curve(xy: NDArray) -> NDArray:
     return keys & 0xFFFFFFFF
 
 
-@benchbed.kernel
+@outer_kernel
 def _hilbert_keys(xy: NDArray, keys: NDArray) -> None:
     """The place on the curve in the high half of each key, and the point's index in the low half."""
-    west, east, south, north = bounding_box(xy, 0, len(xy))
+    west, east, south, north = bounding_box(xy, np.intp(0), len(xy))
     scale = 4095.0 / (max(east - west, north - south) + 1e-300)
     for point in range(len(xy)):
         x = np.int32((item(xy, 2 * point) - west) * scale + 0.37)
@@ -82,7 +81,7 @@ def nearest_sites(sites: NDArray, labels: NDArray, targets: NDArray, out: NDArra
     _nearest(sites, labels, targets, out, np.zeros((3, size)), np.empty((3, size), np.int32))
 
 
-@benchbed.kernel
+@outer_kernel
 def _nearest(
     sites: NDArray, labels: NDArray, targets: NDArray, out: NDArray, reals: NDArray, integers: NDArray
 ) -> None:

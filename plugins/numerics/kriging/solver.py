@@ -5,8 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-import benchbed
-
+from .compiling import outer_kernel
 from .covariant import BATCH, OffsetFunction, evaluate
 from .lanes import item
 from .threads import in_parts
@@ -103,7 +102,7 @@ class Solver:
         systems.outcome[:] = status
 
 
-@benchbed.kernel(_nrt=False)
+@outer_kernel
 def _mark_sites(readings: NDArray, site: NDArray, most: int, used: NDArray) -> int:
     """Mark the sites of one row after another until there are enough, and return the number of rows."""
     marked = 0
@@ -119,7 +118,7 @@ def _mark_sites(readings: NDArray, site: NDArray, most: int, used: NDArray) -> i
     return len(readings)
 
 
-@benchbed.kernel(_nrt=False)
+@outer_kernel
 def _offsets(readings: NDArray, places: NDArray, targets: NDArray, counts: NDArray, out: NDArray) -> None:
     """Write reading minus target along x, y and time, and count each row's readings."""
     for row in range(len(readings)):

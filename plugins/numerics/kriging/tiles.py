@@ -9,11 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-import benchbed
-
+from .compiling import inner_kernel, outer_kernel
 from .factor import eliminate_core, solve_own, substitute_core
 from .lanes import WIDTH, item, load, store
-from .ranking import inner_kernel
 
 # Beyond this many readings of a target's own, starting a new tile is cheaper.
 MOST_OWN = 80
@@ -182,7 +180,7 @@ def _pack_own(scratch: Scratch, sides: int, stride: int) -> int:
     return longest
 
 
-@benchbed.kernel(_nrt=False)
+@outer_kernel
 def solve_tiles(
     systems: Systems, rows: NDArray, table: Table, scratch: Scratch, noise: float, ridge: float, gain: float
 ) -> None:
@@ -192,7 +190,7 @@ def solve_tiles(
     own, own_counts, to_reference = scratch.own, scratch.own_counts, scratch.to_reference
     sill = item(table.values, 0) + noise
     floor = 1e-10 * abs(sill)
-    first, reusable, own_variance = 0, -1, 0.0
+    first, reusable, own_variance = np.intp(0), -1, 0.0
     while first < len(rows):
         lanes, size = _grow_tile(readings, counts, rows, first, scratch.users, scratch.union)
         core, unchanged = _arrange(scratch.users, scratch.union, lanes, size, scratch.ordered, place)

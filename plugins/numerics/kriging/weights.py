@@ -71,7 +71,7 @@ class Weights:
         return ordered.reshape(*self.variance.shape, rows.shape[1])
 
 
-@benchbed.kernel(fastmath={"reassoc", "contract"}, _nrt=False)
+@benchbed.kernel(fastmath={"reassoc", "contract"}, no_cfunc_wrapper=True, _nrt=False)
 def _multiply(
     readings: NDArray, counts: NDArray, weights: NDArray, destination: NDArray, window: NDArray, mean: NDArray
 ) -> None:
