@@ -1,10 +1,10 @@
 """Ordinary kriging along the wind: all that `wind-stv` and `polys` share, so only their variograms differ."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .parameters import check_integer, check_number, check_velocity
 from .readings import Array, fallback_level, latest_frame, time_step
 from .series import canonical_layout
 from .upwind_selection import selection
+from .upwind_trials import Candidate, Trials, trials
 from .variogram_search import Values
 from .wind_training import Training, anemometer_wind, training
 
@@ -27,18 +28,30 @@ _FAR = 1e12
 _MEAN_READINGS = 200
 
 
+class Variogram(Protocol):
+    def covariance(self, east: Array, north: Array, lag: Array, wind: Array) -> Array: ...
+
+    def velocity(self, wind: Array) -> Array: ...
+
+
+V = TypeVar("V", bound=Variogram)
+
+
 @dataclass(frozen=True, eq=False)
-class Model:
-    """covariance(east, north, lag, wind). noise: the variance of independent errors on the readings.
+class Model(Generic[V]):
+    """noise: the variance of independent errors on the readings.
     loading: added to the diagonal like noise, but only to steady the system, so no part of the error.
     """
 
-    covariance: Callable[..., Array]
+    variogram: V
     noise: float = 0.0
     loading: float = 0.0
 
+    def under(self, wind: Array) -> Candidate:
+        return partial(self.variogram.covariance, wind=wind), self.noise + self.loading
 
-class UpwindKriging(ABC):
+
+class UpwindKriging(ABC, Generic[V]):
     # The variogram's parameters that a user may fix, with their least and greatest values.
     limits: ClassVar[Mapping[str, tuple[float, float]]]
 
@@ -62,55 +75,65 @@ class UpwindKriging(ABC):
         self.max_age, self.radius, self.neighbours = max_age, radius, neighbours
 
     @abstractmethod
-    def _fit_variogram(self, training: Training, fixed: Values) -> list[Model]:
-        """Store `variogram_`. Return its model and, if that can be indefinite, one that cannot."""
+    def _fit_models(self, training: Training, fixed: Values) -> list[Model[V]]:
+        """The model and, if that can be indefinite, one that cannot."""
 
     @abstractmethod
-    def _shadow_velocity(self, wind: Array) -> Array: ...
+    def _refine_models(self, tried: Trials, training: Training, fixed: Values) -> list[Model[V]]:
+        """The same, adjusted from `models_` to how well they krige the history."""
+
+    @property
+    def variogram_(self) -> V:
+        return self.models_[0].variogram
 
     def fit(self, history: benchbed.Observations) -> None:
         learnt = training(history, self.velocity, _STARTING_DIPS)
         table = self.semivariances_ = learnt.table
-        self._models = self._fit_variogram(learnt, self.variogram or {})
+        self.models_ = self._fit_models(learnt, self.variogram or {})
         self._follows_anemometer, self._wind = learnt.measured, learnt.wind
         self._has_scale = bool(table.variance or self.variogram)
         self._level, self._bounds = fallback_level(history), history.bounds
         self._xy = history.xy.copy()
         self._engines: dict[Model, tuple[Array, Kriging, OffsetFunction]] = {}
-        self.velocity_ = self._shadow_velocity(self._wind)
         xy = canonical_layout(history.xy, history.values)[1]
         some = xy[:: 1 + len(xy) // 20]
         self._pair_offsets = (some[:, None] - some).reshape(-1, 2)
         self.selection_ = selection(
             xy,
             time_step(history.times),
-            speed=float(np.hypot(*self.velocity_)),
+            speed=float(np.hypot(*self.variogram_.velocity(self._wind))),
             width=learnt.dips[0].width,
+            lifetime=learnt.dips[0].lifetime,
             horizon=table.lags.max(initial=0.0),
             max_age=self.max_age,
             radius=self.radius,
             neighbours=self.neighbours,
         )
+        if (wind := learnt.steady_wind) is not None and not table.dense:
+            self._refine(history, learnt, wind)
+        self.velocity_ = self.variogram_.velocity(self._wind)
         self._mean_rows = min(self.selection_.rows, -(-_MEAN_READINGS // len(xy)))
         self.diagnostics_: dict[str, int | str] = {"motion": learnt.note} if learnt.note else {}
 
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
         wind = anemometer_wind(recent, _WIND_AVERAGE) if self._follows_anemometer else None
         wind = self._wind if wind is None else np.round(wind, 4)
-        self.velocity_ = self._shadow_velocity(wind)
+        self.velocity_ = self.variogram_.velocity(wind)
         window = self._window(recent)
-        weights = self.weights_ = self._weights(self._models[0], wind, window, query.xy, query.leads)
-        mean, variance = weights.apply(window), weights.variance - self._models[0].loading
+        first, last = self.models_[0], self.models_[-1]
+        weights = self.weights_ = self._weights(first, wind, window, query.xy, query.leads)
+        mean, variance = weights.apply(window), weights.variance - first.loading
+        prior = self._variance_of_network_mean(first, query.leads, wind)
         indefinite = weights.status == Status.INVALID
-        if len(self._models) > 1 and indefinite.any():
+        if last is not first and indefinite.any():
             redone = indefinite.any(axis=0)
-            safe = self._weights(self._models[1], wind, window, query.xy[redone], query.leads)
+            safe = self._weights(last, wind, window, query.xy[redone], query.leads)
             mean[indefinite] = safe.apply(window)[indefinite[:, redone]]
             variance[indefinite] = safe.variance[indefinite[:, redone]]
+            prior = np.where(indefinite, self._variance_of_network_mean(last, query.leads, wind), prior)
 
         # Ordinary kriging on a few unrelated readings is worse than the mean of many. That happens at the
         # upwind edge, where the discs hold little or nothing.
-        prior = self._variance_of_network_mean(query.leads, wind)[:, None]
         useful = variance < prior
         newest = window[: self._mean_rows]
         readings = newest[np.isfinite(newest)]
@@ -125,18 +148,33 @@ class UpwindKriging(ABC):
         self._count("given the network mean", np.count_nonzero(~useful))
         return benchbed.Prediction(np.clip(mean, *self._bounds), np.sqrt(variance))
 
+    def _refine(self, history: benchbed.Observations, learnt: Training, wind: Array) -> None:
+        """A refined model picks other neighbours, so it must prove itself again on those."""
+
+        def attempt(models: list[Model[V]]) -> tuple[Trials | None, Array]:
+            tried = trials(history, self.selection_, self._scorer(models[0], wind))
+            return tried, tried.squared_errors(
+                *(model.under(wind) for model in models)
+            ) if tried else np.full(1, np.nan)
+
+        tried, before = attempt(self.models_)
+        if tried:
+            refined = self._refine_models(tried, learnt, self.variogram or {})
+            if np.nansum(attempt(refined)[1] - before) < 0:
+                self.models_ = refined
+
     def _weights(self, model: Model, wind: Array, window: Array, targets: Array, leads: Array) -> Weights:
         """The same engine serves while the wind holds, so that it can reuse its weights."""
         if model not in self._engines or not np.array_equal(self._engines[model][0], wind):
-            covariance, noise = partial(model.covariance, wind=wind), model.noise + model.loading
+            covariance, noise = model.under(wind)
             kriging = Kriging(covariance, self._xy, step=self.selection_.step, noise=noise)
-            self._engines[model] = (
-                wind,
-                kriging,
-                partial(self._score, covariance, self._shadow_velocity(wind)),
-            )
+            self._engines[model] = wind, kriging, self._scorer(model, wind)
         _, kriging, score = self._engines[model]
         return kriging.weights(window, targets, leads, self.selection_.neighbours, score=score)
+
+    def _scorer(self, model: Model, wind: Array) -> OffsetFunction:
+        """Ranks readings by their covariance with the target, and rules out those beyond R_T or R_D."""
+        return partial(self._score, model.under(wind)[0], model.variogram.velocity(wind))
 
     def _score(
         self, covariance: OffsetFunction, velocity: Array, east: Array, north: Array, lag: Array
@@ -149,15 +187,24 @@ class UpwindKriging(ABC):
             return scores
         return np.where(allowed, covariance(east, north, lag), -np.inf)
 
-    def _variance_of_network_mean(self, leads: Array, wind: Array) -> Array:
-        """Its error variance under the model, for each lead, at a target that no sensor is near."""
+    def _variance_of_network_mean(self, model: Model, leads: Array, wind: Array) -> Array:
+        """Its error variance under the model, as (leads, 1), at a target that no sensor is near."""
         ages, zero = self.selection_.step * np.arange(self._mean_rows), np.zeros(1)
-        model, (east, north) = self._models[-1], self._pair_offsets.T
+        east, north = self._pair_offsets.T
         # Two rows are k steps apart in 2 · (rows − k) ways.
         ways = np.where(ages > 0, 2, 1) * np.arange(len(ages), 0, -1)
-        among = np.average(model.covariance(east, north, ages[:, None], wind).mean(axis=1), weights=ways)
-        with_target = model.covariance(zero + _FAR, zero + _FAR, leads[:, None] + ages, wind).mean(axis=1)
-        return model.covariance(zero, zero, zero, wind) + model.noise + among - 2 * with_target
+        among = np.average(
+            model.variogram.covariance(east, north, ages[:, None], wind).mean(axis=1), weights=ways
+        )
+        with_target = model.variogram.covariance(zero + _FAR, zero + _FAR, leads[:, None] + ages, wind).mean(
+            axis=1
+        )
+        return (
+            model.variogram.covariance(zero, zero, zero, wind)
+            + model.noise
+            + among
+            - 2 * with_target[:, None]
+        )
 
     def _window(self, recent: benchbed.Observations) -> Array:
         step, rows = self.selection_.step, self.selection_.rows

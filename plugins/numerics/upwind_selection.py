@@ -9,7 +9,7 @@ from .readings import Array
 
 _MOST_ROWS = 64
 _ROWS_PER_WIDTH = 12
-_NEIGHBOURS = (40, 100)
+_NEIGHBOURS = (40, 64)
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ def selection(
     *,
     speed: float,
     width: float,
+    lifetime: float,
     horizon: float,
     max_age: float | None,
     radius: float | None,
@@ -41,7 +42,7 @@ def selection(
 ) -> Selection:
     """Keep the limits that are given, and derive the others from the layout.
 
-    speed, width: of the variogram's dip. horizon: the longest lag for which it was measured.
+    speed, width, lifetime: of the variogram's dip. horizon: the longest lag for which it was measured.
     """
     places = np.unique(xy, axis=0)
     tree = KDTree(places)
@@ -52,9 +53,9 @@ def selection(
     span = max_age
     if span is None:
         crossing = (np.hypot(*np.ptp(xy, axis=0)) + width) / speed if speed else np.inf
-        span = min(horizon, max(crossing, 3 * step))
+        span = min(horizon, max(min(crossing, 3 * lifetime), 3 * step))
         # Readings between which the clouds hardly move are near copies, and would crowd out the rest.
-        apart = min(width / speed if speed else np.inf, span) / _ROWS_PER_WIDTH
+        apart = min(width / speed if speed else np.inf, lifetime, span) / _ROWS_PER_WIDTH
         step *= max(1, int(apart / step), int(np.ceil(span / step / _MOST_ROWS)))
     rows = int(span / step + 1e-6) + 1
     if neighbours is None:

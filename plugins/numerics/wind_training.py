@@ -32,6 +32,12 @@ class Training:
     exact: bool
     note: str
 
+    @property
+    def steady_wind(self) -> Array | None:
+        """The wind under which all of the table was measured, if there is one."""
+        winds = np.unique(self.table.winds, axis=0)
+        return winds[0] if len(winds) == 1 else None
+
 
 def anemometer_wind(record: benchbed.Observations, seconds: float) -> Array | None:
     """The mean over the `seconds` up to its last reading; None if it has none."""

@@ -3,20 +3,19 @@
 from math import inf
 from types import MappingProxyType
 
-import numpy as np
-
-from ..numerics.readings import Array
 from ..numerics.upwind_kriging import Model, UpwindKriging
+from ..numerics.upwind_trials import Trials
 from ..numerics.variogram_search import Values
 from ..numerics.wind_training import Training
-from .fitting import fit_variogram
+from .fitting import choose_ridge, fit_variogram, refine_symmetric
+from .variogram import PolyVariogram
 
 # The ridge leaves most systems close to indefinite, where weights swing widely. This share of the sill on the
 # diagonal calms them. On a separate simulated sky, any share from 0.3 to 1 did about equally well.
 LOADING = 0.3
 
 
-class PolyS(UpwindKriging):
+class PolyS(UpwindKriging[PolyVariogram]):
     """Space-time kriging with a polynomial ridge of correlation downwind (Aryaputera et al. 2015)."""
 
     limits = MappingProxyType(
@@ -25,19 +24,16 @@ class PolyS(UpwindKriging):
         | {"loading": (0.0, inf)}
     )
 
-    def _fit_variogram(self, training: Training, fixed: Values) -> list[Model]:
-        self.variogram_, self._gain = fit_variogram(training, fixed), training.dips[0].gain
-        # The nugget nu belongs to a site and lasts, so it is in the covariance and there is no other noise.
-        if not self.variogram_.cubics.any():
-            return [Model(self._symmetric_covariance)]
-        loading = fixed.get("loading", LOADING) * self.variogram_.sill
-        return [Model(self._covariance, loading=loading), Model(self._symmetric_covariance)]
+    def _fit_models(self, training: Training, fixed: Values) -> list[Model[PolyVariogram]]:
+        variogram = fit_variogram(training, fixed)
+        return _models(variogram, fixed.get("loading", LOADING), variogram.without_ridge())
 
-    def _covariance(self, east: Array, north: Array, lag: Array, wind: Array) -> Array:
-        return self.variogram_.sill * self.variogram_.correlation(east, north, lag, self._gain * wind)
+    def _refine_models(self, tried: Trials, training: Training, fixed: Values) -> list[Model[PolyVariogram]]:
+        fallback = refine_symmetric(self.variogram_.without_ridge(), tried, training, fixed)
+        return _models(*choose_ridge(self.variogram_, fallback, tried, training, fixed), fallback)
 
-    def _symmetric_covariance(self, east: Array, north: Array, lag: Array, wind: Array) -> Array:
-        return self.variogram_.sill * self.variogram_.symmetric(np.sqrt(east * east + north * north), lag)
 
-    def _shadow_velocity(self, wind: Array) -> Array:
-        return self._gain * wind
+def _models(variogram: PolyVariogram, loading: float, fallback: PolyVariogram) -> list[Model[PolyVariogram]]:
+    # The nugget nu belongs to a site and lasts, so it is in the covariance and there is no other noise.
+    ridged = [Model(variogram, loading=loading * variogram.sill)] if variogram.cubics.any() else []
+    return [*ridged, Model(fallback)]

@@ -1,6 +1,7 @@
 """Fits PolyS to an experimental variogram: C_FS, six K's per lag, a cubic through each, then all at once."""
 
-from dataclasses import fields, replace
+from dataclasses import asdict, fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.special import comb
 
 from ..numerics.readings import SAME_PLACE, Array
 from ..numerics.space_time_variogram import Semivariances
+from ..numerics.upwind_trials import Candidate, Trials
 from ..numerics.variogram_search import Dip, Range, Values, search
 from ..numerics.wind_training import Training
 from .variogram import PolyVariogram, Symmetric, along_and_across, monomials
@@ -21,11 +23,13 @@ _BERNSTEIN_TO_POWERS = np.array(
 # A cap 1 − (h/r)² is nearest to a Gaussian bump when r is about this many of the bump's widths.
 _CAP_RADIUS = 1.3
 _GUIDE_SHARE = 0.2
+_RIDGE_SHARES = (1.0, 0.5, 0.2)
+_LOADINGS = (0.03, 0.1, 0.3, 1.0, 3.0)
 
 
 def fit_variogram(training: Training, fixed: Values) -> PolyVariogram:
     dip, table = training.dips[0], training.table
-    # A negative gain means that the shadows run against the anemometer's vector.
+    # From here on the table's winds are the shadows' velocities.
     table = replace(table, winds=dip.gain * table.winds)
     space = _Space(table, dip)
     along, _ = along_and_across(*table.offsets.T, table.lags, table.winds)
@@ -38,13 +42,44 @@ def fit_variogram(training: Training, fixed: Values) -> PolyVariogram:
     ]
     symmetric = search(space.without_ridge, table.select(~downwind), space.ranges, starts, flat | dict(fixed))
     if not downwind.any():
-        return space.variogram(symmetric)
+        return replace(space.variogram(symmetric), gain=dip.gain)
     if not table.dense:
         space.table = table = _with_guide(table, dip)
     caps = [space.cap(symmetric, lasting) for lasting in (1.0, 0.3)]
     ridges = [*caps, *(space.lag_by_lag(symmetric, cap) for cap in caps)]
     starts = [symmetric | dict(zip(_RIDGE, ridge.ravel(), strict=True)) for ridge in ridges]
-    return space.variogram(search(space.model, table, space.ranges, starts, fixed))
+    return replace(space.variogram(search(space.model, table, space.ranges, starts, fixed)), gain=dip.gain)
+
+
+def refine_symmetric(start: PolyVariogram, tried: Trials, training: Training, fixed: Values) -> PolyVariogram:
+    """For a variogram with no ridge, which is always positive definite."""
+
+    def variogram(values: Values) -> PolyVariogram:
+        return replace(start, sill=values["sill"], symmetric=_symmetric(values))
+
+    def build(values: Values) -> Candidate:
+        return partial(variogram(values).covariance, wind=np.zeros(2)), 0.0
+
+    space = _Space(training.table, training.dips[0])
+    ranges = {name: space.ranges[name] for name in SYMMETRIC}
+    ranges |= {"sill": Range(0.01 * space.sill, 10 * space.sill), "nu": Range(1e-4, 0.99)}
+    return variogram(tried.refine(build, ranges, asdict(start.symmetric) | {"sill": start.sill}, fixed))
+
+
+def choose_ridge(
+    fitted: PolyVariogram, fallback: PolyVariogram, tried: Trials, training: Training, fixed: Values
+) -> tuple[PolyVariogram, float]:
+    """The share of the ridge (the paper's λ) and the loading that krige best; it may be no ridge at all."""
+    wind = training.table.winds[0]
+    safe = tried.squared_errors((partial(fallback.covariance, wind=wind), 0.0))
+    best, least = (fallback, 0.0), np.nansum(safe)
+    for share in _RIDGE_SHARES if fitted.cubics.any() else ():
+        variogram = replace(fitted, cubics=share * fitted.cubics)
+        for loading in [fixed["loading"]] if "loading" in fixed else _LOADINGS:
+            errors = tried.squared_errors((partial(variogram.covariance, wind=wind), loading * fitted.sill))
+            if (total := np.nansum(np.where(np.isnan(errors), safe, errors))) < least:
+                best, least = (variogram, loading), total
+    return best
 
 
 def _with_guide(table: Semivariances, dip: Dip) -> Semivariances:
@@ -67,7 +102,7 @@ def _with_guide(table: Semivariances, dip: Dip) -> Semivariances:
 
 
 class _Space:
-    """The parameters as the search sees them. A ridge is (6, 4), in units of the cap's radius and the horizon."""
+    """The parameters as searched. A ridge is (6, 4), in units of the cap's radius and the horizon."""
 
     def __init__(self, table: Semivariances, dip: Dip) -> None:
         self.table, self.dip = table, dip
@@ -117,7 +152,7 @@ class _Space:
         return self._cubics_through(lags, np.column_stack(terms))
 
     def lag_by_lag(self, symmetric: Values, start: Array) -> Array:
-        """The published recipe: least absolute error for the six K's of each lag, then a cubic through each."""
+        """The published recipe: least absolute error for each lag's six K's, then a cubic through each."""
         table = self.table
         along, across = along_and_across(table.offsets[:, 0], table.offsets[:, 1], table.lags, table.winds)
         terms = monomials(along / self.radius, across / self.radius)

@@ -1,6 +1,6 @@
 """PolyS (Aryaputera et al. 2015): a symmetric correlation plus a polynomial ridge downwind."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,6 +41,7 @@ class PolyVariogram:
 
     cubics: (6, 4), each K as c1·τ³ + c2·τ² + c3·τ + c4, with λ multiplied in.
     horizon, reach: the longest lag and distance fitted. A polynomial means nothing beyond, so C_Diff is 0.
+    gain: turns the wind into the shadows' velocity. It is negative if they run against the wind's vector.
     """
 
     sill: float
@@ -48,15 +49,27 @@ class PolyVariogram:
     cubics: Array
     horizon: float
     reach: float
+    gain: float = 1.0
+
+    def velocity(self, wind: Array) -> Array:
+        return self.gain * wind
 
     def correlation(self, east: Array, north: Array, lag: Array, wind: Array) -> Array:
         """Arguments broadcast; `wind` has east and north last, and gives only a direction."""
-        along, across = along_and_across(east, north, lag, wind)
+        along, across = along_and_across(east, north, lag, self.velocity(wind))
         distance, age = np.sqrt(east * east + north * north), np.abs(lag)
         k1, k2, k3, k4, k5, k6 = (((c1 * age + c2) * age + c3) * age + c4 for c1, c2, c3, c4 in self.cubics)
         ridge = along * (k1 + k3 * across + k4 * along) + across * (k2 + k5 * across) + k6
         applies = (along > SAME_PLACE) & (age <= self.horizon) & (distance <= self.reach)
         return np.minimum(self.symmetric(distance, lag) + applies * np.maximum(ridge, 0), 1)
+
+    def covariance(self, east: Array, north: Array, lag: Array, wind: Array) -> Array:
+        if not self.cubics.any():
+            return self.sill * self.symmetric(np.sqrt(east * east + north * north), lag)
+        return self.sill * self.correlation(east, north, lag, wind)
+
+    def without_ridge(self) -> "PolyVariogram":
+        return replace(self, cubics=np.zeros_like(self.cubics))
 
     def __call__(self, east: Array, north: Array, lag: Array, wind: Array) -> Array:
         return self.sill * (1 - self.correlation(east, north, lag, wind))

@@ -3,14 +3,15 @@
 from math import inf
 from types import MappingProxyType
 
-from ..numerics.readings import Array
 from ..numerics.upwind_kriging import Model, UpwindKriging
+from ..numerics.upwind_trials import Trials
 from ..numerics.variogram_search import Values
 from ..numerics.wind_training import Training
-from .fitting import fit_variogram
+from .fitting import fit_variogram, refine_variogram
+from .variogram import WindVariogram
 
 
-class WindStv(UpwindKriging):
+class WindStv(UpwindKriging[WindVariogram]):
     """Space-time kriging with a variogram whose dip moves with the wind (García Martín et al. 2024)."""
 
     limits = MappingProxyType(
@@ -19,12 +20,10 @@ class WindStv(UpwindKriging):
         | dict.fromkeys(["a3", "a5", "a7", "a9"], (-inf, inf))
     )
 
-    def _fit_variogram(self, training: Training, fixed: Values) -> list[Model]:
-        self.variogram_ = fit_variogram(training, fixed)
-        return [Model(self._covariance, noise=self.variogram_.nugget)]
+    def _fit_models(self, training: Training, fixed: Values) -> list[Model[WindVariogram]]:
+        variogram = fit_variogram(training, fixed)
+        return [Model(variogram, noise=variogram.nugget)]
 
-    def _covariance(self, east: Array, north: Array, lag: Array, wind: Array) -> Array:
-        return self.variogram_.sill - self.variogram_(east, north, lag, wind)
-
-    def _shadow_velocity(self, wind: Array) -> Array:
-        return self.variogram_.velocity(wind)
+    def _refine_models(self, tried: Trials, training: Training, fixed: Values) -> list[Model[WindVariogram]]:
+        variogram = refine_variogram(self.variogram_, tried, training, fixed)
+        return [Model(variogram, noise=variogram.nugget)]

@@ -1,9 +1,13 @@
 """Fits a1 … a10 and the nugget to an experimental variogram (§2.1 of the paper)."""
 
+from dataclasses import asdict
+from functools import partial
+
 import numpy as np
 
 from ..numerics.readings import Array
 from ..numerics.space_time_variogram import Semivariances
+from ..numerics.upwind_trials import Candidate, Trials
 from ..numerics.variogram_search import Dip, Range, Values, search
 from ..numerics.wind_training import Training
 from .variogram import WindVariogram
@@ -14,8 +18,36 @@ _GAIN_TIE = 0.5
 
 def fit_variogram(training: Training, fixed: Values) -> WindVariogram:
     table = training.table
-    if training.exact:
-        fixed = {"a7": 1.0, "a9": 1.0, **fixed}
+    starts = [
+        _start(dip, table.variance or 1.0, table.lags.max(initial=table.step), widening, rise)
+        for dip in training.dips
+        for widening, rise in ((1.0, 0.05), (0.5, 0.6), (2.0, 0.3))
+    ]
+    ranges, gap = _ranges(training), partial(_gain_gap, training)
+    return WindVariogram(**search(_model, table, ranges, starts, _held(training, fixed), gap))
+
+
+def refine_variogram(start: WindVariogram, tried: Trials, training: Training, fixed: Values) -> WindVariogram:
+    def build(values: Values) -> Candidate:
+        return partial(WindVariogram(**values).covariance, wind=wind), values["nugget"]
+
+    wind, sill = training.table.winds[0], training.table.variance
+    # Kriging feels these by their ratios, however small they are.
+    ranges = _ranges(training) | dict.fromkeys(["nugget", "a1", "a2"], Range(1e-4 * sill, 10 * sill))
+    gap = partial(_gain_gap, training)
+    return WindVariogram(**tried.refine(build, ranges, asdict(start), _held(training, fixed), gap))
+
+
+def _held(training: Training, fixed: Values) -> Values:
+    return {"a7": 1.0, "a9": 1.0, **fixed} if training.exact else fixed
+
+
+def _gain_gap(training: Training, values: Values) -> float:
+    return _GAIN_TIE * (values["a7"] - values["a9"]) / abs(training.dips[0].gain)
+
+
+def _ranges(training: Training) -> dict[str, Range]:
+    table = training.table
     sill, horizon = table.variance or 1.0, table.lags.max(initial=table.step)
     reach = np.hypot(*table.offsets.T).max(initial=table.spacing)
     gain = abs(training.dips[0].gain)
@@ -23,7 +55,7 @@ def fit_variogram(training: Training, fixed: Values) -> WindVariogram:
     duration, gains = Range(0.1 * table.step, 1000 * horizon), Range(-4 * gain, 4 * gain, gain)
     # a3 ≥ 0 and a5 ≤ 0, as in the paper's own fit, keep both sigmoids on the side of their turning points
     # where the model is positive definite (Pólya's criterion).
-    ranges = {
+    return {
         "nugget": share,
         "a1": Range(1e-3 * sill, 10 * sill, sill),
         "a2": share,
@@ -36,16 +68,6 @@ def fit_variogram(training: Training, fixed: Values) -> WindVariogram:
         "a9": gains,
         "a10": width,
     }
-    starts = [
-        _start(dip, sill, horizon, widening, rise)
-        for dip in training.dips
-        for widening, rise in ((1.0, 0.05), (0.5, 0.6), (2.0, 0.3))
-    ]
-
-    def gain_gap(values: Values) -> float:
-        return _GAIN_TIE * (values["a7"] - values["a9"]) / gain
-
-    return WindVariogram(**search(_model, table, ranges, starts, fixed, gain_gap))
 
 
 def _model(values: Values, table: Semivariances) -> Array:

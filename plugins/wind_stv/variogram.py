@@ -33,7 +33,7 @@ class WindVariogram:
         return self.nugget + self.a1 + self.a2
 
     def velocity(self, wind: Array) -> Array:
-        """Of the shadows. The point of least semivariance is the target plus this times the (negative) lag."""
+        """Of the shadows. The point of least semivariance is the target plus this times the lag (≤ 0)."""
         return np.array([self.a7, self.a9]) * wind
 
     def fading(self, lag: Array) -> Array:
@@ -49,3 +49,7 @@ class WindVariogram:
         x = (east - self.a7 * wind[..., 0] * lag) / self.a8
         y = (north - self.a9 * wind[..., 1] * lag) / self.a10
         return self.nugget + self.level(lag) - self.level(0.0) * self.fading(lag) * np.exp(-x * x - y * y)
+
+    def covariance(self, east: Array, north: Array, lag: Array, wind: Array) -> Array:
+        """Of the field, without the nugget."""
+        return self.sill - self(east, north, lag, wind)
