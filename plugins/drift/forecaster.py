@@ -12,7 +12,8 @@ from .sky import Sky
 from .stack import LEVELS, Stack
 
 HIDDEN_SITES = 192
-GROUPS_PER_CHORE = 48
+GROUPS_PER_CHORE = 64
+ROUND = 1.0
 # Up to this many targets get a stencil each; more share them in tiles of up to LARGEST_TILE.
 LONE_TARGETS, LARGEST_TILE = 400, 32
 
@@ -33,6 +34,11 @@ def tiles(xy: Floats) -> Ints:
     return np.array(done)
 
 
+def _refreshes(panel: Panel) -> list[Callable[[], None]]:
+    parts = -(-len(panel.xy) // GROUPS_PER_CHORE)
+    return [partial(panel.refresh, slice(part, None, parts)) for part in range(parts)]
+
+
 class Forecaster:
     """Keeps the panels and stacks that the latest query needed."""
 
@@ -47,9 +53,7 @@ class Forecaster:
     def advance(self, steps: int) -> None:
         """Learn from new steps, then do their share of a round of upkeep."""
         self.sky.read()
-        for rehearsal in self._rehearsals():
-            rehearsal.catch_up()
-        share = steps / self.sky.tempo
+        share = steps / (ROUND * self.sky.tempo)
         chores = self._chores(share)
         if share >= 1:
             self._progress = 0.0
@@ -68,10 +72,10 @@ class Forecaster:
         if "tracking" not in sky.without:
             chores += [sky.reconsider, partial(sky.track, 1 if share < 2 else 3)]
             chores += [partial(sky.review, part) for part in range(sky.reviews)]
-        for panel in [*(rehearsal.panel for rehearsal in self._rehearsals()), *self._maps.values()]:
-            parts = -(-len(panel.xy) // GROUPS_PER_CHORE)
-            chores += [partial(panel.refresh, slice(part, None, parts)) for part in range(parts)]
-        return chores + [rehearsal.stack.refit for rehearsal in self._rehearsals()]
+        for rehearsal in self._rehearsals():
+            # A panel is tested on the new steps before it learns from them.
+            chores += [rehearsal.catch_up, *_refreshes(rehearsal.panel), rehearsal.stack.refit]
+        return chores + [chore for panel in self._maps.values() for chore in _refreshes(panel)]
 
     def predict(self, xy: Floats, sites: Ints, leads: Floats) -> tuple[Floats, Floats, Floats]:
         """Standardised mean and deviation (leads, targets), and quantiles (leads, targets, levels)."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .covariance import VELOCITY, Covariance
-from .kernels import Floats, Ints
+from .kernels import Floats, Ints, inverse
 from .stencils import Network, Stencils, choose, target_points
 
 # Degrees of freedom of each task's error variance: one bad sensor cannot steer the fit.
@@ -76,7 +76,7 @@ class Likelihood:
         """Covariances, the contrasts that give each error, its variance, and its mean square over that."""
         joint = model.between(self._points, self._points)
         contrast = np.ones(joint.shape[:2])
-        contrast[:, :-1] = -np.linalg.solve(joint[:, :-1, :-1], joint[:, :-1, -1:])[..., 0]
+        contrast[:, :-1] = -(inverse(joint[:, :-1, :-1]) @ joint[:, :-1, -1:])[..., 0]
         variance = np.maximum(np.einsum("gi,gi->g", joint[:, -1], contrast), 1e-9)
         square = np.einsum("gi,gi->g", (self._scatter @ contrast[..., None])[..., 0], contrast)
         return joint, contrast, variance, np.maximum(square, 0) / variance
@@ -93,7 +93,7 @@ class Likelihood:
         joint, contrast, variance, ratio = self._errors(model)
         slopes = model.slopes(self._points, contrast)
         by_variance = (contrast[:, None] @ slopes)[:, 0] / variance[:, None]
-        by_weights = np.linalg.inv(joint[:, :-1, :-1]) @ slopes[:, :-1]
+        by_weights = inverse(joint[:, :-1, :-1]) @ slopes[:, :-1]
         pull = (TAILS + 1) / (TAILS + ratio)
         scale = self._worth * pull / variance
         missed = (self._scatter[:, :-1] @ contrast[..., None])[..., 0]

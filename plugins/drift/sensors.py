@@ -46,7 +46,7 @@ class Sensors:
 
         def errors_at(rows: Ints) -> tuple[Floats, Floats]:
             readings, variance = stencils.read(field, rows)
-            errors = field[rows][:, sites].T - (readings @ stencils.weights.transpose(0, 2, 1))[..., 0]
+            errors = field[rows][:, sites].T - stencils.estimate(readings)
             return np.nan_to_num(errors), np.where(
                 np.isnan(errors), 0.0, stencils.variance / variance[..., 0]
             )

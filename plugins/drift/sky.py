@@ -34,6 +34,7 @@ class Sky:
         self.memory = memory_of(self.field[self.filled[0] :])
         self._reach = int(np.clip(self.steps // 3, 1, np.clip(2 * self.memory, 150, 500)))
         self.tempo = max(self.memory, 12.0)
+        self.moment = max(1, round(self.memory / 12))
         ahead = max(1, round(self.memory / 8))
         leads = [1, ahead, 3 * ahead] if self.steps > 8 else [1] if self.steps > 1 else []
         self._leads = np.array([0] * (len(record.xy) > 1) + leads)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .covariance import Covariance
-from .kernels import JITTER, Floats, Ints, choose_greedily, fill_readings
+from .kernels import JITTER, Floats, Ints, choose_greedily, fill_readings, inverse
 
 GROUPS_AT_ONCE = 256
 
@@ -116,7 +116,7 @@ class Stencils:
         cls, model: Covariance, network: Network, targets: Floats, sites: Ints, lags: Ints
     ) -> "Stencils":
         points = network.points(sites, lags)
-        precision = np.linalg.inv(model.between(points, points))
+        precision = inverse(model.between(points, points))
         cross = model.between(targets, points)
         weights = cross @ precision
         variance = model.variance(targets) - np.einsum("gts,gts->gt", weights, cross)
@@ -128,6 +128,10 @@ class Stencils:
     def put(self, groups: slice | Ints, other: "Stencils") -> None:
         for field in fields(self):
             getattr(self, field.name)[groups] = getattr(other, field.name)
+
+    def estimate(self, readings: Floats) -> Floats:
+        """(groups, rows) estimates of each group's first target."""
+        return (readings @ self.weights[:, 0, :, None])[..., 0]
 
     def read(self, values: Floats, rows: Ints) -> tuple[Floats, Floats]:
         """The readings (groups, rows, size) for issues at `rows`, and variances (groups, rows, targets)."""
