@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -77,19 +77,19 @@ def run_experiment(
     grid: str, times_of_day: Sequence[str], xy: Array, maps: Array, layouts: int
 ) -> Experiment:
     """`maps` is (days, times of day, cells). The blocks are the days, or the layouts if there is one day."""
-    random = np.random.default_rng(0)
+    random, cubic = np.random.default_rng(0), benchbed.estimator("cubic")
     shape = (len(maps), layouts, len(Moments._fields), len(times_of_day), len(SHARES), len(METHODS))
     moments = np.empty(shape)
     for day, layout, share in np.ndindex(len(maps), layouts, len(SHARES)):
         observed = random.permutation(len(xy)) < round(SHARES[share] * len(xy))
-        moments[day, layout, :, :, share] = score_layout(xy, maps[day], observed)
+        moments[day, layout, :, :, share] = score_layout(xy, maps[day], observed, cubic)
     return Experiment(grid, times_of_day, moments.mean(axis=1) if len(maps) > 1 else moments[0])
 
 
-def score_layout(xy: Array, maps: Array, observed: Array) -> Array:
+def score_layout(xy: Array, maps: Array, observed: Array, cubic: Any) -> Array:
     """(moments, maps, methods)."""
     sites, query = xy[observed], benchbed.Query(xy[~observed], np.zeros(1))
-    estimates, cubic = np.empty((len(maps), len(METHODS), len(query.xy))), benchbed.estimator("cubic")
+    estimates = np.empty((len(maps), len(METHODS), len(query.xy)))
     for readings, rows in zip(maps[:, observed], estimates, strict=True):
         rows[:-1] = [shepard_map(sites, readings, query.xy, radius, 2) for radius in RADII]
         snapshot = benchbed.Observations(sites, np.zeros(1), readings[None], bounds=(0, np.inf))

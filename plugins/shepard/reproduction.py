@@ -25,28 +25,30 @@ class Grid(NamedTuple):
 _GRIDS = (Grid("NSRDB block", "nsrdb-block", 2, (8, 12, 16)), Grid("SARAH", "sarah", 1, (9.5, 12, 15.5)))
 
 _DIFFERENCES = f"""
-The authors used every day of 2014 on 551 cells of 4 km around New York, at 08:00, 12:00 and 16:00 local time.
-Our NSRDB block has the same hours, but only 14 January days on 140 cells of about 4 km, in a narrow L-shaped
-band near 31.5° N 34.9° E. A share of 5 % is 7 sensors there, and many cells lie near an edge. SARAH has 3,111
-cells of 3.5 × 5.6 km over western Germany, but only one day, 1 January 2015. Its first and last complete
-daylight maps stand in for 08:00 and 16:00. The sun is low in both records, very low in the afternoon maps.
+The authors used every day of 2014 on 551 cells of 4 km around New York, at 08:00, 12:00 and 16:00 local
+time. Our NSRDB block has the same hours, but only 14 January days on 140 cells of about 4 km, in a narrow
+L-shaped band near 31.5° N 34.9° E. A share of 5 % is 7 sensors there, and many cells lie near an edge. SARAH
+has 3,111 cells of 3.5 × 5.6 km over western Germany, but only one day, 1 January 2015. Its first and last
+complete daylight maps stand in for 08:00 and 16:00. The sun is low in both records, very low in the
+afternoon maps.
 
-As in the paper, each day and share gets {_LAYOUTS} random layouts, the power is 2, and irradiance is scored in
-W/m² at the unobserved cells only. A cell with no sensor in range takes the maximum of the true map at that time
-(the paper's equation 5). That rule sees the truth, so the ranked estimator does not use it. The tables give the
-share of cells that it filled.
+As in the paper, each day and share gets {_LAYOUTS} random layouts, the power is 2, and irradiance is scored
+in W/m² at the unobserved cells only. A cell with no sensor in range takes the maximum of the true map at
+that time (the paper's equation 5). That rule sees the truth, so the ranked estimator does not use it. The
+tables give the share of cells that it filled.
 
 The rival is this project's cubic estimator: Clough-Tocher interpolation with limited overshoot, and
 inverse-distance weighting outside the sensors' hull. The paper only cites its rival, so the two may differ.
-Nor does it say whether its correlation pools the year's maps, as its scatter plots do, or is taken within each
-map. Both are given. Pooling gives credit for telling dull days from bright ones.
+Ours never needs the fallback, which helps it where sensors are few. The paper does not say whether its
+correlation pools the year's maps, as its scatter plots do, or is taken within each map. Both are given.
+Pooling gives credit for telling dull days from bright ones.
 
 Intervals are 95 % jackknife intervals over the days of the NSRDB block. For SARAH they are over the layouts,
-and say nothing about other days. A case is one time of day, share and radius. A claim holds if the interval of
-every case that it covers lies on the claimed side, and does not hold if one lies wholly on the other side; no
-allowance is made for the number of cases. The case shown is the worst of those that decide the verdict. The
-paper's scatter plots are for noon, 20 km, and 80 % and 10 % observed. Against cubic interpolation it claims
-every share for 20 km, and 10 % or more for 28 km.
+and say nothing about other days. A case is one time of day, share and radius. A claim holds if the interval
+of every case that it covers lies on the claimed side, and does not hold if one lies wholly on the other
+side; no allowance is made for the number of cases. The case shown is the worst of those that decide the
+verdict. The paper's scatter plots are for noon, 20 km, and 80 % and 10 % observed. Against cubic
+interpolation it claims every share for 20 km, and 10 % or more for 28 km.
 """
 
 

@@ -94,7 +94,8 @@ def race(benchmark, monkeypatch):
         two, one = np.min(seconds[2], axis=0)[0], np.min(seconds[1], axis=0)[1]
         ratios = peer_seconds / (two, one)
         print(
-            f"\n{work}: peer {1e3 * peer_seconds[0]:.1f} ms; two threads {1e3 * two:.2f} ms, {ratios[0]:.1f}×; "
+            f"\n{work}: peer {1e3 * peer_seconds[0]:.1f} ms; "
+            f"two threads {1e3 * two:.2f} ms, {ratios[0]:.1f}×; "
             f"one thread {1e3 * one:.2f} ms, {ratios[1]:.1f}×; target {target}×"
         )
         assert ratios[0] >= target
