@@ -19,7 +19,7 @@ from .race import K_ADMM, STRIDES, Course, race
 SIZES = (50, 100, 250, 500, 1000)
 _DEFAULT_SIZE = 250
 # The work, as `qp.work` counts it, that one general solver gets at one size.
-_WORK = 4000
+_WORK = 3000
 _MOST_PROBLEMS = 200
 
 _PROCEDURE = """\

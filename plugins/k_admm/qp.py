@@ -29,7 +29,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
 _WORK = {
     "quadprog": (5, 3.2),
     "piqp": (1.2, 2.1),
-    "osqp": (7, 1.8),
+    "osqp": (3, 2.7),
     "daqp": (2.4, 2.2),
     "clarabel": (11, 2),
     "scipy": (0.8, 1.8),
