@@ -1,6 +1,7 @@
 """The `benchbed` command. Each subcommand is the `command` of its own module, imported when it is used."""
 
 import importlib
+import io
 import sys
 from typing import Any
 
@@ -35,6 +36,9 @@ class _Commands(click.Group):
             formatter.write_dl([*_COMMANDS.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A terminal with a legacy code page lacks some characters of names and units.
+            sys.stdout.reconfigure(errors="replace")
         try:
             return super().invoke(ctx)
         except (InputError, NotApplicable) as error:

@@ -50,6 +50,8 @@ def read_toml(path: Path) -> Table:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"it is not valid TOML: {error}.") from None
     version = file.get("format", FORMAT)
+    if not isinstance(version, int):
+        raise InputError(f"'format' is {version!r}. Write format = {FORMAT}, with no quotes.")
     if version != FORMAT:
         raise InputError(f"it has format {version!r}, and this benchbed reads {FORMAT}. Upgrade benchbed.")
     return file

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -65,10 +66,12 @@ def read_leaderboard(path: Path) -> list[Row]:
 
 
 def _rows(text: str) -> Iterable[Row]:
-    reader = csv.reader(io.StringIO(text))
+    # A spreadsheet may have saved the file again, in its own way.
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter)
     header = [name.strip().lower() for name in next(reader, [])]
     if missing := [name for name in (*Row._fields, "format") if name not in header]:
-        raise InputError(f"its first line lacks the comma-separated column '{missing[0]}'.")
+        raise InputError(f"its first line lacks the column '{missing[0]}'.")
     positions = [header.index(name) for name in (*Row._fields, "format")]
     for line in reader:
         if not any(map(str.strip, line)):
@@ -77,9 +80,11 @@ def _rows(text: str) -> Iterable[Row]:
             scenario, name, targets, lead, metric, *numbers, rank, status, reason, version = (
                 from_csv_cell(line[position].strip()) for position in positions
             )
-            value, low, high = (float(number) if number else None for number in numbers)
-            ranked = int(float(rank)) if rank else None
-            row = Row(scenario, name, targets, float(lead), metric, value, low, high, ranked, status, reason)
+            value, low, high = (_number(number) if number else None for number in numbers)
+            ranked = int(_number(rank)) if rank else None
+            row = Row(
+                scenario, name, targets, _number(lead), metric, value, low, high, ranked, status, reason
+            )
             is_known = float(version) == FORMAT
         except (IndexError, ValueError):
             raise InputError(
@@ -90,6 +95,12 @@ def _rows(text: str) -> Iterable[Row]:
         if status not in _STATUSES or (status == "ok") != (value is not None):
             raise InputError(f"line {reader.line_num} has a status that does not fit its value.")
         yield row
+
+
+def _number(text: str) -> float:
+    if math.isnan(number := float(text.replace(",", "."))):
+        raise ValueError(text)
+    return number
 
 
 def _plain(number: float) -> float:

@@ -55,6 +55,8 @@ def winners(board: Board) -> Iterator[Winner]:
 
 
 def _against(gain: float, rival: str) -> str:
+    if abs(gain) < 0.005:
+        return f"level with {rival}"
     return f"{100 * abs(gain):.0f} % {'below' if gain >= 0 else 'above'} {rival}"
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import benchbed
 from benchbed._plugins.registry import Registry
+from benchbed._plugins.sources import trace
 
 HOOK = "import benchbed\n@benchbed.hookimpl\n"
 
@@ -68,3 +69,15 @@ def test_listing_imports_nothing_heavy():
     assert output.stdout.endswith("[]\n")
     assert "wind-stv" in output.stdout
     assert not output.stderr
+
+
+def test_a_library_installed_outside_site_packages_is_not_read_as_plugin_source(tmp_path, monkeypatch):
+    for name in ("aa_library", "aa_helper"):
+        (tmp_path / f"{name}.py").write_text("")
+    (tmp_path / "aa_library-1.dist-info").mkdir()
+    (tmp_path / "aa_library-1.dist-info/RECORD").write_text("aa_library.py,,\n")
+    (tmp_path / "plugin.py").write_text("import aa_library, aa_helper")
+    monkeypatch.syspath_prepend(tmp_path)
+    sources = trace([tmp_path / "plugin.py"])
+    assert sources.libraries == {"aa_library"}
+    assert {file.stem for file in sources.files} == {"plugin", "aa_helper"}

@@ -73,3 +73,17 @@ def test_a_damaged_or_newer_leaderboard_is_left_alone(bench):
         path.write_text(text)
         assert message in bench.run(code=2)
         assert path.read_text() == text
+
+
+def test_a_leaderboard_saved_by_a_european_spreadsheet_still_checks(bench):
+    bench.run()
+    rows = bench.rows()
+    lines = [rows[0].keys(), *([cell.replace(".", ",") for cell in row.values()] for row in rows)]
+    (bench.out / "leaderboard.csv").write_text("\r\n".join(map(";".join, lines)), encoding="utf-8-sig")
+    assert "match" in bench.run("--check")
+
+
+def test_a_terminal_that_lacks_a_character_still_gets_the_board(bench):
+    bench.scenario(title="≥ 5")
+    bench.env["PYTHONIOENCODING"] = "latin-1"
+    assert "? 5" in bench.run(errors="replace")
