@@ -7,7 +7,7 @@ run: .venv/has-all
 	$(BIN)/benchbed run
 
 test: .venv/has-dev
-	$(BIN)/pytest -n auto --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -118,4 +118,5 @@ def _run_remotely(order: Order, code: list[_Code], host: str) -> Answer:
     except InputError as error:
         return Answer("failed", str(error))
     job = dataclasses.replace(job, estimator=estimator, metrics=tuple(metrics))
-    return _remote_workers.run(dataclasses.replace(order, job=job))
+    # A supervisor here outlives the run, so it must not keep plugin code that may be upgraded.
+    return _remote_workers.run(dataclasses.replace(order, job=job, plugins=frozenset()))

@@ -29,6 +29,7 @@ class Keys:
 
     def __init__(self) -> None:
         self._traced: dict[tuple[Path, ...], tuple[Sources, str]] = {}
+        self._roots: dict[tuple[str, str], tuple[Path, ...]] = {}
         self.host = _hashed(sorted(file_digest(file) for glob in _SCORING_CODE for file in _HOST.glob(glob)))
 
     def sources(self, entry: Entry) -> Sources:
@@ -53,7 +54,9 @@ class Keys:
         return _hashed([self.host, [(entry.name, self._trace(entry)[1]) for entry in entries], settings])
 
     def _trace(self, entry: Entry) -> tuple[Sources, str]:
-        roots = tuple(entry.source_files()) if entry.module else ()
+        if (entry.kind, entry.name) not in self._roots:
+            self._roots[entry.kind, entry.name] = tuple(entry.source_files()) if entry.module else ()
+        roots = self._roots[entry.kind, entry.name]
         if roots not in self._traced:
             sources = trace(roots)
             self._traced[roots] = sources, sources.digest()

@@ -96,11 +96,12 @@ class Schedule:
             self._store.put_task(key, prepared.info, prepared.files)
         self._recall(plan)
         metrics = tuple(map(Parcel.of, plan.metrics))
+        shared = frozenset(entry.module or "" for entry in plan.metrics if self._is_plain(entry))
         for cell in plan.unfinished():
             job = CellJob(
                 Parcel.of(cell.entry), cell.contender.params, metrics, plan.scenario.seed, prepared.task
             )
-            self._ready.append((plan, cell, Order(job, self._limits, self._libraries(cell.entry))))
+            self._ready.append((plan, cell, Order(job, self._limits, self._libraries(cell.entry), shared)))
 
     def _accept_cell(self, cell: Cell, answer: Answer) -> None:
         result = answer.value or CellResult(
@@ -114,6 +115,12 @@ class Schedule:
             self._store.put_cell(cell.key, result)
         cell.result = result
         self.computed += 1
+
+    def _is_plain(self, entry: Entry) -> bool:
+        """Installed, already imported here without harm, and with no library that could start threads."""
+        imported = entry.module and not entry.file and not isinstance(entry.target, str)
+        packages = {name.partition(".")[0] for name in self._libraries(entry)}
+        return bool(imported) and packages <= {"numpy", "scipy"}
 
     def _libraries(self, entry: Entry) -> frozenset[str]:
         return frozenset(self._keys.sources(entry).libraries)

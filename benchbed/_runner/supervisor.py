@@ -1,10 +1,12 @@
 """A worker process: it forks a child for each job, and kills it at the limits.
 
-The supervisor imports well-known libraries once, so that each child starts in milliseconds. It never runs
-plugin code, so it has no threads and is safe to fork.
+The supervisor imports well-known libraries and plain metrics once, so that each child starts in
+milliseconds. It runs no estimator or dataset, so it has no threads and is safe to fork.
 """
 
 import contextlib
+import functools
+import gc
 import importlib
 import os
 import pickle
@@ -40,6 +42,11 @@ def serve(descriptor: int) -> None:
         while True:
             order: Order = host.recv()
             _preload(order.libraries)
+            for name in order.plugins:
+                with contextlib.suppress(Exception):
+                    importlib.import_module(name)
+            # Otherwise each child's garbage collector would touch, and so copy, all of these pages.
+            gc.freeze()
             host.send_bytes(_supervise(order, host))
 
 
@@ -89,9 +96,13 @@ def _supervise(order: Order, host: Connection) -> bytes:
 class _Watch:
     def __init__(self, pid: int, order: Order) -> None:
         self._pid, self._limits = pid, order.limits
-        self._process = psutil.Process(pid)
         self._descendants: set[psutil.Process] = set()
         self.peak = 0
+
+    @functools.cached_property
+    def _process(self) -> psutil.Process:
+        """A quick job ends before this is needed."""
+        return psutil.Process(self._pid)
 
     def wait(self, child: Connection, host: Connection) -> tuple[str, bytes | None]:
         deadline = time.monotonic() + self._limits.seconds
