@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 import benchbed
 
@@ -84,9 +85,10 @@ class OrdinaryKriging:
         if patches := patches_of(history.xy, history.values):
             # Two or three sites cannot tell the models apart.
             choosing = self.model is None and self.length is None and len(history.xy) > 3
-            return fit_variogram(
-                patches, list(CORRELATIONS) if choosing else [model], self.sill, self.length, self.nugget
-            )
+            models = list(CORRELATIONS) if choosing else [model]
+            # On a busy machine, BLAS threads that wait for each other make these small matrices crawl.
+            with threadpool_limits(1, "blas"):
+                return fit_variogram(patches, models, self.sill, self.length, self.nugget)
         self.diagnostics_["variogram"] = "the history does not vary between sites, so a default is used"
         readings = history.values[np.isfinite(history.values)]
         sill = float(np.var(readings - readings[0])) if len(readings) else 0.0

@@ -24,7 +24,7 @@ class GsTools(Peer):
 
     library = "gstools"
     # It has no moving window, so a map costs sites² for every target.
-    traits = benchbed.Traits(max_sites=500, label="peer")
+    traits = benchbed.Traits(max_sites=256, label="peer")
 
     def _fits(self, places: NDArray, frames: NDArray) -> Iterator[Candidate]:
         distances = pdist(places)

@@ -25,8 +25,7 @@ def test_it_conforms(name):
     check_estimator(name)
 
 
-@every_peer
-@pytest.mark.parametrize("sites", [60, 340])
+@pytest.mark.parametrize(("name", "sites"), [("gstools", 60), ("pykrige", 60), ("pykrige", 340)])
 def test_it_comes_near_kriging_with_the_true_variogram(name, sites):
     field, hidden = exponential_field(sites, 60), np.arange(sites) % 5 == 0
     ideal = benchbed.estimator("ordinary-kriging", sill=1600, length=300, nugget=0)
