@@ -96,7 +96,8 @@ def command(
             timings.growth = measure_growth(working, limits, on_progress)
             write_timings(file, timings)
     click.echo(f"{timing_report(timings)}\n\nThe timing file is {file}")
-    failed = any(each.status in FAILURES for each in (*timings.estimators.values(), *timings.growth))
+    failed = any(timed.status in FAILURES for timed in timings.estimators.values())
+    failed |= any(growth.status in FAILURES for growth in timings.growth)
     if seconds:
         settings = Settings(
             timeout=timeout, memory=memory, jobs=None, scheduler=None, force=False, debug=False

@@ -5,6 +5,7 @@ import os
 import pickle
 import sys
 import sysconfig
+import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,9 +70,13 @@ class CellJob:
         )
 
 
+class Job(typing.Protocol):
+    def run(self, *, strict: bool) -> Any: ...
+
+
 @dataclass(frozen=True)
 class Order:
-    job: PrepareJob | CellJob
+    job: Job
     limits: Limits
     # Modules of installed libraries that the job will import.
     libraries: frozenset[str] = frozenset()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -79,7 +80,8 @@ def _best_ellipse(
         fields["a"] = float(rate * np.exp(fields["a"]))
         fields["b"] = fields["a"] if circular else float(rate * np.exp(fields["b"]))
         fields["nugget"] *= sample.variance
-        return replace(model, **fields | dict(given))
+        changes: dict[str, Any] = fields | dict(given)
+        return replace(model, **changes)
 
     def modelled_logs(trial: Covariance) -> Array:
         return trial.exponent(offsets[:, 0], offsets[:, 1], 0.0) + _noise_log(sample, trial.nugget)

@@ -34,7 +34,8 @@ class Sample:
         self.variance = float(spread[varies].mean() ** 2) if varies.any() else 0.0
         self.xy, self._scores = xy[varies], anomalies[:, varies] / spread[varies]
         self._steps = thinned(np.flatnonzero(np.isfinite(self._scores).any(axis=1)), _MOST_STEPS)
-        self.first, self.second = site_pairs(self.xy) if varies.any() else np.empty((2, 0), dtype=int)
+        none = np.empty(0, dtype=int)
+        self.first, self.second = site_pairs(self.xy) if varies.any() else (none, none)
         self.offsets = self.xy[self.second] - self.xy[self.first]
 
     def correlations(self, first: Array, second: Array, lags: Array | int) -> Array:
