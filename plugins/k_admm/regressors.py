@@ -8,10 +8,9 @@ from scipy.spatial import KDTree
 
 from ..numerics.readings import Array
 
-# In strides before the latest reading. Input lag -1 is the planned input of the stride to come.
-_SERIES_LAGS = (1, 2, 3, 5, 8)
+# In strides before the latest reading. Each span is twice the last, so few terms reach far back.
+_SERIES_LAGS = (1, 3, 7, 15, 31)
 _NETWORK_LAGS = (1,)
-_INPUT_LAGS = (-1, 0, 1, 2)
 _NEIGHBOURS = 6
 # Upwind sensors are sought up to this many strides of travel away.
 _FARTHEST = 6
@@ -41,8 +40,10 @@ class Regressors:
         self._lags = stride * np.array(
             [0, *(n for n in (_NETWORK_LAGS if len(xy) > 1 else _SERIES_LAGS) if n <= most)]
         )
-        self._input_lags = stride * np.array([n for n in _INPUT_LAGS if n <= most])
-        self.depth = int(max(self._lags.max(), self._input_lags.max()))
+        self.depth = int(self._lags[-1])
+        # The planned input of the stride to come, then the input summed over the span of each past change.
+        self._input_lags = np.arange(-stride, self.depth, stride)
+        self._input_spans = np.append(0, self._lags[:-1] // stride + 1)
         if len(xy) > 1:
             self._around = _sources(xy, np.zeros(2), stride, stride)
             self._upwind = _sources(xy, drift, stride, stride * int(np.clip(most, 1, _FARTHEST)))
@@ -53,9 +54,10 @@ class Regressors:
         values, rows = record.values, rows[:, None]
         own = values[rows - self._lags, sites[:, None]]
         latest = own[:, :1]
+        inputs = np.add.reduceat(record.inputs[rows - self._input_lags], self._input_spans, axis=1)
         terms = [
             own[:, :-1] - own[:, 1:],
-            record.inputs[rows - self._input_lags].reshape(len(rows), -1),
+            inputs.reshape(len(rows), -1),
         ]
         if self.sites == 1:
             terms.append(latest)

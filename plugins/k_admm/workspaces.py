@@ -17,7 +17,7 @@ WARM_STARTED = ("osqp", "daqp")
 # The loosest powers of ten at which answers to the simulated grid's problems pass the audit.
 _SETTINGS = {
     "piqp": dict.fromkeys(["eps_abs", "eps_duality_gap_abs", "eps_duality_gap_rel"], 1e-7),
-    "osqp": SETTINGS["osqp"] | dict.fromkeys(["eps_abs", "eps_rel"], 1e-5),
+    "osqp": SETTINGS["osqp"] | dict.fromkeys(["eps_abs", "eps_rel"], 1e-6),
     "clarabel": dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 1e-7),
 }
 

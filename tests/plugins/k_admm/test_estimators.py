@@ -94,7 +94,9 @@ def test_kriging_learns_what_no_plane_can():
     errors = [
         estimator.predict(rows(record, 600, now), query).mean.item() - values[now] for now in range(640, 700)
     ]
-    assert np.std(errors) < 0.25 * np.std(values)
+    windows = np.lib.stride_tricks.sliding_window_view(values - np.mean(values), 33)
+    best_plane = np.linalg.lstsq(windows[:, :-1], windows[:, -1])[0]
+    assert np.std(errors) < 0.6 * np.std(windows[:, :-1] @ best_plane - windows[:, -1])
 
 
 def test_a_network_forecasts_from_upwind():
