@@ -76,7 +76,7 @@ class UpwindKriging(ABC, Generic[V]):
 
     @abstractmethod
     def _fit_models(self, training: Training, fixed: Values) -> list[Model[V]]:
-        """The model and, if that can be indefinite, one that cannot."""
+        """The model, then those to try in turn where it is indefinite. The last must never be."""
 
     @abstractmethod
     def _refine_models(self, tried: Trials, training: Training, fixed: Values) -> list[Model[V]]:
@@ -120,17 +120,22 @@ class UpwindKriging(ABC, Generic[V]):
         wind = self._wind if wind is None else np.round(wind, 4)
         self.velocity_ = self.variogram_.velocity(wind)
         window = self._window(recent)
-        first, last = self.models_[0], self.models_[-1]
+        first = self.models_[0]
         weights = self.weights_ = self._weights(first, wind, window, query.xy, query.leads)
         mean, variance = weights.apply(window), weights.variance - first.loading
         prior = self._variance_of_network_mean(first, query.leads, wind)
         indefinite = weights.status == Status.INVALID
-        if last is not first and indefinite.any():
-            redone = indefinite.any(axis=0)
-            safe = self._weights(last, wind, window, query.xy[redone], query.leads)
-            mean[indefinite] = safe.apply(window)[indefinite[:, redone]]
-            variance[indefinite] = safe.variance[indefinite[:, redone]]
-            prior = np.where(indefinite, self._variance_of_network_mean(last, query.leads, wind), prior)
+        unsolved = indefinite.copy()
+        for model in self.models_[1:]:
+            redone = unsolved.any(axis=0)
+            if not redone.any():
+                break
+            safer = self._weights(model, wind, window, query.xy[redone], query.leads)
+            taken = unsolved[:, redone]
+            mean[unsolved] = safer.apply(window)[taken]
+            variance[unsolved] = safer.variance[taken] - model.loading
+            prior = np.where(unsolved, self._variance_of_network_mean(model, query.leads, wind), prior)
+            unsolved[:, redone] &= safer.status == Status.INVALID
 
         # Ordinary kriging on a few unrelated readings is worse than the mean of many. That happens at the
         # upwind edge, where the discs hold little or nothing.

@@ -1,5 +1,6 @@
 """The `polys` estimator."""
 
+from collections.abc import Sequence
 from math import inf
 from types import MappingProxyType
 
@@ -10,9 +11,9 @@ from ..numerics.wind_training import Training
 from .fitting import choose_ridge, fit_variogram, refine_symmetric
 from .variogram import PolyVariogram
 
-# The ridge leaves most systems close to indefinite, where weights swing widely. This share of the sill on the
-# diagonal calms them. On a separate simulated sky, any share from 0.3 to 1 did about equally well.
-LOADING = 0.3
+# The ridge leaves most systems close to indefinite, where weights swing widely. These shares of the sill on
+# the diagonal calm them, and are tried in turn. On a separate simulated sky, 0.3 to 1 did about equally well.
+_LOADINGS = (0.3, 1.0)
 
 
 class PolyS(UpwindKriging[PolyVariogram]):
@@ -26,14 +27,18 @@ class PolyS(UpwindKriging[PolyVariogram]):
 
     def _fit_models(self, training: Training, fixed: Values) -> list[Model[PolyVariogram]]:
         variogram = fit_variogram(training, fixed)
-        return _models(variogram, fixed.get("loading", LOADING), variogram.without_ridge())
+        loadings = [fixed["loading"]] if "loading" in fixed else _LOADINGS
+        return _models(variogram, loadings, variogram.without_ridge())
 
     def _refine_models(self, tried: Trials, training: Training, fixed: Values) -> list[Model[PolyVariogram]]:
         fallback = refine_symmetric(self.variogram_.without_ridge(), tried, training, fixed)
-        return _models(*choose_ridge(self.variogram_, fallback, tried, training, fixed), fallback)
+        variogram, loading = choose_ridge(self.variogram_, fallback, tried, training, fixed)
+        return _models(variogram, [loading], fallback)
 
 
-def _models(variogram: PolyVariogram, loading: float, fallback: PolyVariogram) -> list[Model[PolyVariogram]]:
+def _models(
+    variogram: PolyVariogram, loadings: Sequence[float], fallback: PolyVariogram
+) -> list[Model[PolyVariogram]]:
     # The nugget nu belongs to a site and lasts, so it is in the covariance and there is no other noise.
-    ridged = [Model(variogram, loading=loading * variogram.sill)] if variogram.cubics.any() else []
-    return [*ridged, Model(fallback)]
+    ridged = [Model(variogram, loading=loading * variogram.sill) for loading in loadings]
+    return [*ridged, Model(fallback)] if variogram.cubics.any() else [Model(fallback)]

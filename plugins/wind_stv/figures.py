@@ -27,6 +27,8 @@ def errors_against_lead(days: Mapping[str, Sequence[Day]]) -> Any:
         for (mesh, runs), panel in zip(days.items(), row, strict=True):
             for method, style in _STYLES.items():
                 errors = np.array([day.errors[method, place] for day in runs])
+                if place == "sensors":
+                    errors[:, 0] = np.nan  # a sensor needs no nowcast
                 (line,) = panel.plot(LEADS / 60, errors.mean(axis=0), style, label=method)
                 span = errors.min(axis=0), errors.max(axis=0)
                 panel.fill_between(LEADS / 60, *span, color=line.get_color(), alpha=0.12, linewidth=0)

@@ -91,8 +91,9 @@ def reproduce() -> benchbed.Reproduction:
             ),
             "Day 1: the measured variogram at three lags, both fits, and their errors (the paper's "
             "Figures 2, 4 and 5).": variogram_slices(first["fine"]),
-            f"Day 1, {_INSTANT:g} s in, under a low sun: the true map and Wind STV's estimates of it "
-            "(the paper's Figures 7 and 8).": maps(first, instant),
+            f"Day 1, {_INSTANT:g} s in: the true map and Wind STV's estimates of it "
+            "(the paper's Figures 7 and 8). At 5 min, R_T admits only the newest readings, and the southern "
+            "half lies downwind of no sensor.": maps(first, instant),
         },
     )
 
