@@ -89,7 +89,8 @@ def fit_variogram(
         if length is not None:
             tried.append(_best_at(patches, model, length, sill, nugget))
             continue
-        logs, gap = np.linspace(*np.log(_length_range(patches)), 6, retstep=True)
+        shortest, longest = np.log(_length_range(patches))
+        logs, gap = np.linspace(shortest, longest, 6, retstep=True)
         best = min((_best_at(patches, model, np.exp(log), sill, nugget) for log in logs), key=_misfit)
         for _ in range(4):
             gap /= 2

@@ -82,14 +82,14 @@ def claims_of(experiment: Experiment) -> list[benchbed.Claim]:
 
 def judge(
     figure: Interval, cases: Array, below: float = np.inf, above: float = -np.inf
-) -> tuple[tuple[np.intp, ...], int, Literal["holds", "does not hold", "inconclusive"]]:
+) -> tuple[tuple[int, ...], int, Literal["holds", "does not hold", "inconclusive"]]:
     """The worst of the cases that decide the verdict, the number that hold, and the verdict."""
     holding = cases & (figure.high < below) & (figure.low > above)
     failing = cases & ((figure.low >= below) | (figure.high <= above))
     unsure = cases & ~holding
     deciding = failing if failing.any() else unsure if unsure.any() else cases
     badness = np.where(deciding, figure.value if below < np.inf else -figure.value, -np.inf)
-    worst = np.unravel_index(badness.argmax(), cases.shape)
+    worst = tuple(map(int, np.unravel_index(badness.argmax(), cases.shape)))
     return (
         worst,
         int(holding.sum()),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,15 @@ RASTER = 5_000_000
 TIE = 1e-9
 
 
+class _Pool(NamedTuple):
+    """The readings to choose from. `order` lists the sites that have any, from west to east."""
+
+    xy: NDArray
+    order: NDArray
+    present: NDArray
+    delays: NDArray
+
+
 def highest_scoring(
     score: OffsetFunction, xy: NDArray, present: NDArray, delays: NDArray, targets: NDArray, out: NDArray
 ) -> None:
@@ -32,24 +41,17 @@ def highest_scoring(
     reading, then to the westernmost site.
     """
     order = west_to_east(xy)
-    order = order[present.any(axis=0)[order]]
+    order = order[present[:, order].any(axis=0)]
     if not len(order) or not len(targets):
         out[:] = -1
     elif len(targets) * len(order) * len(delays) <= EXHAUSTIVE:
-        _score_all(score, xy, order, present, delays, targets, out)
+        _score_all(score, _Pool(xy, order, present, delays), targets, out)
     else:
-        _score_shortlist(score, xy, order, present, delays, targets, out)
+        _score_shortlist(score, _Pool(xy, order, present, delays), targets, out)
 
 
-def _score_all(
-    score: OffsetFunction,
-    xy: NDArray,
-    order: NDArray,
-    present: NDArray,
-    delays: NDArray,
-    targets: NDArray,
-    out: NDArray,
-) -> None:
+def _score_all(score: OffsetFunction, pool: _Pool, targets: NDArray, out: NDArray) -> None:
+    xy, order, present, delays = pool
     readings = np.arange(len(delays))[:, None] * len(xy) + order
     labels = np.where(present[:, order], readings, -1).astype(np.int32).reshape(1, -1)
     x, y = xy[order].T
@@ -65,16 +67,9 @@ def _score_all(
     in_parts(choose, len(targets), 64 * batch)
 
 
-def _score_shortlist(
-    score: OffsetFunction,
-    xy: NDArray,
-    order: NDArray,
-    present: NDArray,
-    delays: NDArray,
-    targets: NDArray,
-    out: NDArray,
-) -> None:
+def _score_shortlist(score: OffsetFunction, pool: _Pool, targets: NDArray, out: NDArray) -> None:
     """Shortlist readings by interpolating in a raster of the score, then rank those by their true scores."""
+    xy, order, present, delays = pool
     sites, lags = xy[order], len(delays)
     raster, corner, cell = _cost_raster(score, sites, delays, targets)
     best = raster.min(axis=2)

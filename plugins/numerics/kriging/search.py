@@ -35,7 +35,7 @@ def _hilbert_keys(xy: NDArray, keys: NDArray) -> None:
     for point in range(len(xy)):
         x = np.int32((item(xy, 2 * point) - west) * scale + 0.37)
         y = np.int32((item(xy, 2 * point + 1) - south) * scale + 0.37)
-        key = 0
+        key = np.int64(0)
         for level in range(12):
             right, up = (x >> (11 - level)) & 1, (y >> (11 - level)) & 1
             key = 4 * key + ((3 * right) ^ up)
