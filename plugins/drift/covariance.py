@@ -17,6 +17,8 @@ VELOCITY, LOCAL, FIRST_LAYER = slice(0, 2), slice(2, 7), 7
 VARIANCE, EAST, NORTH, LENGTH, STRETCH, SHEAR, SPREAD, SPREAD_STRETCH, SPREAD_SHEAR, RATE = range(10)
 # Keeps every system well conditioned, however smooth the field.
 LEAST_NOISE = 1e-6
+# The prior width of a parameter that is not fitted.
+FIXED = 1e-9
 
 
 def _ellipse(log_size: NDArray[Any], stretch: NDArray[Any], shear: NDArray[Any]) -> list[NDArray[Any]]:
@@ -71,14 +73,14 @@ class Covariance:
         centre[:, LENGTH], width[:, LENGTH] = np.log(lengths), 0.8
         centre[:, SPREAD], width[:, SPREAD] = np.log(0.1 * pace), 1.2
         centre[:, RATE], width[:, RATE] = np.log(0.03 * pace / lengths), 2.0
-        width[:, [EAST, NORTH]] = 0.15 * pace if moving else 1e-9
+        width[:, [EAST, NORTH]] = 0.15 * pace if moving else FIXED
         width[:, [STRETCH, SHEAR, SPREAD_STRETCH, SPREAD_SHEAR]] = 0.3
         standing = [np.log(0.01), 0, 0, np.log(2), 0, 0, -9, 0, 0, -np.log(3 * memory)]
         centre = np.vstack([standing, centre])
-        width = np.vstack([[2.0, 1e-9, 1e-9, 0.8, 0.3, 0.3, 1e-9, 1e-9, 1e-9, 2.0], width])
+        width = np.vstack([[2.0, FIXED, FIXED, 0.8, 0.3, 0.3, FIXED, FIXED, FIXED, 2.0], width])
         local = np.log([2e-3, 2e-3, 1 / memory, 5e-3, 0.02 / memory])
         start = np.concatenate([velocity, local, centre.ravel()])
-        widths = np.concatenate([np.full(2, pace if moving else 1e-9), [3, 3, 1.5, 3, 1.5], width.ravel()])
+        widths = np.concatenate([np.full(2, pace if moving else FIXED), [3, 3, 1.5, 3, 1.5], width.ravel()])
         return cls(start, start, widths, np.zeros((sites, 3)), pace)
 
     @cached_property
@@ -103,6 +105,13 @@ class Covariance:
         shift = np.zeros_like(self.free)
         shift[VELOCITY] = velocity - self.velocity
         return replace(self, free=self.free + shift, centre=self.centre + shift)
+
+    def pinned(self, shift: Floats, width: float) -> "Covariance":
+        """A start and prior that free the velocity alone: moved by `shift`, give or take `width` paces."""
+        free, widths = self.free.copy(), np.full(len(self.free), FIXED)
+        free[VELOCITY] += shift
+        widths[VELOCITY] = width * self.pace
+        return replace(self, free=free, centre=free, width=widths)
 
     def variance(self, points: Floats) -> Floats:
         """Of a reading at each of (groups, 4, n) points; a place with no sensor gets a typical one."""

@@ -10,10 +10,14 @@ from .panels import Panel, SensorPanel
 from .rehearsal import Rehearsal
 from .sky import Sky
 from .stack import LEVELS, Stack
+from .trajectories import Waves
 
 HIDDEN_SITES = 192
 GROUPS_PER_CHORE = 64
 ROUND = 1.0
+LEAN = 1
+# A lead is kept up for this many calls that do not ask for it, so that queries can alternate.
+IDLE_CALLS = 3
 # Up to this many targets get a stencil each; more share them in tiles of up to LARGEST_TILE.
 LONE_TARGETS, LARGEST_TILE = 400, 32
 
@@ -48,7 +52,9 @@ class Forecaster:
         self._hidden: dict[float, Rehearsal] = {}
         self._maps: dict[float, Panel] = {}
         self._places, self._tiles = np.empty((0, 2)), np.empty((0, 1), dtype=np.int64)
-        self._progress, self._rounds = 0.0, 0
+        self._progress = 0.0
+        # For each lead that is kept up, how many calls ago it was last asked for.
+        self._idle: dict[float, int] = {}
 
     def advance(self, steps: int) -> None:
         """Learn from new steps, then do their share of a round of upkeep."""
@@ -60,7 +66,6 @@ class Forecaster:
         start, self._progress = self._progress, self._progress + min(share, 1.0)
         for index in range(int(start * len(chores)), int(self._progress * len(chores))):
             chores[index % len(chores)]()
-        self._rounds += int(self._progress)
         self._progress %= 1
 
     def _rehearsals(self) -> list[Rehearsal]:
@@ -71,6 +76,7 @@ class Forecaster:
         chores: list[Callable[[], None]] = []
         if "tracking" not in sky.without:
             chores += [sky.reconsider, partial(sky.track, 1 if share < 2 else 3)]
+            chores += [sky.lean] * LEAN
             chores += [partial(sky.review, part) for part in range(sky.reviews)]
         for rehearsal in self._rehearsals():
             # A panel is tested on the new steps before it learns from them.
@@ -85,9 +91,7 @@ class Forecaster:
         if not np.array_equal(xy[elsewhere], self._places):
             self._places, self._maps = xy[elsewhere], {}
             self._tiles = tiles(self._places) if len(elsewhere) else self._tiles[:0]
-        for kept in (self._at_sensors, self._hidden, self._maps):
-            for lead in kept.keys() - set(leads):
-                del kept[lead]
+        self._forget_all_but(leads)
         for row, lead in enumerate(leads):
             if len(observed):
                 answer = self._at_sites(lead) if lead else self._present()
@@ -98,6 +102,26 @@ class Forecaster:
                 where = elsewhere[self._tiles.ravel()]
                 mean[row, where], std[row, where], quantiles[row, where] = self._elsewhere(lead)
         return mean, std, quantiles
+
+    def _forget_all_but(self, leads: Floats) -> None:
+        idle = {lead: calls + 1 for lead, calls in self._idle.items() if calls < IDLE_CALLS}
+        self._idle = idle | dict.fromkeys(leads, 0)
+        for kept in (self._at_sensors, self._hidden, self._maps):
+            for lead in kept.keys() - self._idle.keys():
+                del kept[lead]
+
+    def error_scores(self, sites: Ints, leads: Floats, waves: Waves) -> Floats:
+        """Joint normal scores (leads, targets, samples) of the errors of the query just answered."""
+        scores = np.zeros((len(leads), len(sites), waves.count))
+        observed, elsewhere = np.flatnonzero(sites >= 0), np.flatnonzero(sites < 0)
+        for row, lead in enumerate(leads):
+            if len(observed):
+                everyone = np.arange(len(self.sky.record.xy))
+                panel = self._at_sensors[lead].panel if lead else SensorPanel(self.sky, 0, everyone)
+                scores[row, observed] = waves.errors(panel)[sites[observed]]
+            if len(elsewhere):
+                scores[row, elsewhere[self._tiles.ravel()]] = waves.errors(self._maps[lead])
+        return scores
 
     def _answer(self, panel: Panel, stack: Stack) -> tuple[Floats, ...]:
         return tuple(part[0] for part in stack.predict(panel.views(np.array([len(self.sky.field) - 1]))))

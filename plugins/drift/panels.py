@@ -7,7 +7,7 @@ import numpy as np
 from .kernels import Floats, Ints, inverse
 from .sky import Sky
 from .stencils import Stencils, choose, target_points
-from .summaries import BASE, RIVALS, UNREST, summarise
+from .summaries import BASE, COLUMNS, RIVALS, UNREST, fill_summaries, network_moments
 
 # Readings for one target, and for a tile of targets.
 STENCIL, TILE_STENCIL = 32, 40
@@ -40,7 +40,7 @@ class Panel:
         return target_points(self.xy[groups], self.lead, -1)
 
     def _solve(self, groups: slice) -> Stencils:
-        model, network, targets = self.sky.model, self.sky.network, self.targets(groups)
+        model, network, targets = self.sky.current, self.sky.network, self.targets(groups)
         sites, lags = choose(model, network, targets, self.hidden[groups], self.size)
         return Stencils.solve(model, network, targets, sites, lags)
 
@@ -65,7 +65,10 @@ class Panel:
         readings, earlier = (
             np.ascontiguousarray(half) for half in (both[:, : len(rows)], both[:, len(rows) :])
         )
-        summary = summarise(readings, earlier, stencils.weights, sky.field[rows], BENDS - sky.level)
+        summary = np.empty((len(rows), *self.xy.shape[:2], COLUMNS))
+        moments = network_moments(sky.field[rows], self.hidden)
+        fill_summaries(readings, earlier, stencils.weights, moments, BENDS - sky.level, summary)
+        summary = summary.reshape(len(rows), -1, COLUMNS)
         base = summary[..., BASE]
         return Views(
             base + (sky.level + self._offsets()),

@@ -70,8 +70,7 @@ class Rehearsal:
                 due, offers, signs, base, correction = (part[ready] for part in batch)
                 misses = self.panel.sky.readings[rows[ready]][:, self.sites] - base
                 known = ~np.isnan(misses)
-                steps = np.broadcast_to(due[:, None], known.shape)[known]
-                self.stack.add(
-                    steps, offers[known], signs[known], misses[known], (misses - correction)[known]
-                )
+                issues, sites = np.nonzero(known)
+                samples = (part[known] for part in (offers, signs, misses, misses - correction))
+                self.stack.add(due[issues], sites, *samples)
         self._waiting = waiting

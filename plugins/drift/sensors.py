@@ -8,7 +8,8 @@ from .stencils import Network, Stencils, choose, target_points
 
 STENCIL = 20
 OFFSET_SPAN, FAST_SPAN, SLOW_SPAN = 2.0, 4.0, 0.3
-TOLERANCE = (1.5, 6.0)
+TOLERANCE = (3.0, 25.0)
+CLEARANCE, LEAST_DOUBT = 10.0, 0.1
 BLOCKS = 8
 # Each sensor is judged against neighbours that are being corrected too, so full steps would overshoot.
 STEP = 0.6
@@ -68,9 +69,9 @@ class Sensors:
         bias = np.sum(weights * errors, axis=1)
         edges = np.linspace(0, errors.shape[1], BLOCKS, endpoint=False).astype(int)
         blocks = np.add.reduceat(weights * (errors - bias[:, None]), edges, axis=1)
-        doubt = np.sum(blocks**2, axis=1) + 0.02 * usual
+        doubt = np.sum(blocks**2, axis=1) + LEAST_DOUBT * usual
         offset = self.offset[sites] + bias
-        self.offset[sites] += STEP * (offset**3 / (offset**2 + 4 * doubt) - self.offset[sites])
+        self.offset[sites] += STEP * (offset**3 / (offset**2 + CLEARANCE * doubt) - self.offset[sites])
 
     def _review_noise(self, sites: Ints, squares: Floats, usual: Floats) -> None:
         """Only what clearly exceeds the network's median surprise is put down to the sensor."""

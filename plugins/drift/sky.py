@@ -12,6 +12,7 @@ from .sensors import Sensors
 from .starts import likely_velocities, memory_of
 from .stencils import Network
 
+LEAN_SHORTER, LEAN_TASKS, LEAN_WIDTH = 5, 96, 0.08
 LAYERS = 4
 TASKS, TASK_STENCIL = 96, 24
 WINDOW = 3.0
@@ -29,6 +30,7 @@ class Sky:
         self.record, self.without = record, without
         self.centre, self.scale = float(np.nanmean(record.values)), float(np.nanstd(record.values))
         self.sensors, self.level, self._turn = Sensors(len(record.xy)), 0.0, 0
+        self._lean = np.zeros(2)
         self.read()
         self.steps = len(self.filled)
         self.memory = memory_of(self.field[self.filled[0] :])
@@ -70,24 +72,27 @@ class Sky:
         weights = weights / share * share[-1]
         return usable[taken], ages[taken].astype(float), weights[taken]
 
-    def _likelihood(self, model: Covariance, tasks: int, size: int, window: float) -> Likelihood:
-        rows, _, weights = self.sample(200, window)
+    def _likelihood(
+        self, model: Covariance, tasks: int, size: int, window: float, cut: float = np.inf
+    ) -> Likelihood:
+        rows, ages, weights = self.sample(200, window)
+        rows, weights = rows[ages <= cut * window], weights[ages <= cut * window]
         # A short record makes up with more sites.
         count = int(tasks * np.clip(30 / len(rows), 1, 3))
         network = self.network
         spread = Tasks.spread(network, self._leads, count, self._turn)
         return Likelihood(model, network, spread, size, self.field, rows, weights)
 
-    def _wind(self) -> complex:
-        """The recent mean wind in spacings per step; 0 if unknown."""
-        wind = self.record.wind[-max(1, round(self.window / 2)) :] @ np.array([1, 1j])
+    def _wind(self, steps: float) -> complex:
+        """The mean wind of the latest steps, in spacings per step; 0 if unknown."""
+        wind = self.record.wind[-max(1, round(steps)) :] @ np.array([1, 1j])
         wind = wind[np.isfinite(wind)]
         return complex(wind.mean()) * self.record.step / self.record.spacing if wind.size else 0j
 
     def _fit(self) -> None:
         moving = "motion" not in self.without and len(self.record.xy) > 1 and self.steps > 1
         self.moving = moving
-        self._last_wind = self._wind()
+        self._last_wind = self._wind(self.window / 2)
         starts = [np.zeros(2)]
         if moving:
             starts += likely_velocities(self.network, self.field[self.filled[0] :][-1200:], self.memory, 3)
@@ -124,11 +129,29 @@ class Sky:
         likelihood = self._likelihood(self.model, TASKS, TASK_STENCIL, window or self.window)
         self.model = likelihood.improve(self.model, steps)[0]
 
+    def lean(self) -> None:
+        """The long window lags a turning wind, so refit the velocity alone to the latest steps."""
+        if not self.moving:
+            return
+        model, window = self.model, self.window / LEAN_SHORTER
+        likelihood = self._likelihood(self.current, LEAN_TASKS, 16, window, cut=3)
+        starts = [model.pinned(np.zeros(2), LEAN_WIDTH)]
+        if (latest := self._wind(window / 2)) and (usual := self._wind(4 * self.window)):
+            turn = complex(*model.velocity) * (latest / usual - 1)
+            starts.append(model.pinned(np.array([turn.real, turn.imag]), LEAN_WIDTH))
+        leaned = likelihood.improve(min(starts, key=likelihood.loss), 2)[0]
+        self._lean = leaned.velocity - model.velocity
+
+    @property
+    def current(self) -> Covariance:
+        """The model at the latest velocity."""
+        return self.model.steered(self.model.velocity + self._lean)
+
     def reconsider(self) -> None:
         """Try a jump that small steps would not make: with the anemometer, or to the latest vote."""
         if not self.moving:
             return
-        velocity, wind = self.model.velocity, self._wind()
+        velocity, wind = self.model.velocity, self._wind(self.window / 2)
         recent = self.field[-round(2 * self.window) :]
         options = likely_velocities(self.network, recent, self.memory, 1)
         if wind and self._last_wind:
@@ -141,7 +164,7 @@ class Sky:
             trials = [self._likelihood(model, 32, 14, self.window / 2).improve(model, 2) for model in models]
             best = min(range(len(trials)), key=lambda index: trials[index][1])
             if best:
-                self.model = trials[best][0]
+                self.model, self._lean = trials[best][0], np.zeros(2)
 
     @property
     def reviews(self) -> int:

@@ -12,7 +12,10 @@ PRIOR_QUANTILES = special.stdtrit(6, LEVELS) / 0.9186
 PRIOR_SAMPLES = 30
 KEPT_SAMPLES = 12_000
 FOLDS = 5
-RIDGES = 10.0 ** np.arange(-3.5, 1.1, 0.5)
+RIDGES = 10.0 ** np.array([-3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 2])
+# A penalty is judged by its gain less this many standard errors; gains this close, relatively, are a tie.
+DOUBT, NEAR_TIE = 1.0, 0.005
+EVEN = 1.0
 
 
 def _hats(values: Floats, knots: Floats) -> Floats:
@@ -57,21 +60,26 @@ class Stack:
         shape = signs[..., : len(self._knots)] @ self._quantiles
         return mean, self._rms * scale, mean[..., None] + scale[..., None] * shape
 
-    def add(self, steps: Floats, offers: Floats, signs: Floats, misses: Floats, errors: Floats) -> None:
-        """Matured samples: kriging's `misses`, and the `errors` left by the correction in force at the time."""
-        self._batches.append((steps, offers, signs, misses, errors))
+    def add(
+        self, steps: Floats, sites: Floats, offers: Floats, signs: Floats, misses: Floats, errors: Floats
+    ) -> None:
+        """Matured samples: kriging's `misses`, and the `errors` left by the correction then in force."""
+        self._batches.append((steps, sites, offers, signs, misses, errors))
 
     def refit(self, spread: bool = True) -> None:
         if not self._batches:
             return
         kept = tuple(np.concatenate(part)[-KEPT_SAMPLES:] for part in zip(*self._batches, strict=True))
         self._batches = [kept]
-        steps, offers, signs, misses, errors = kept
+        steps, sites, offers, signs, misses, errors = kept
         if len(steps) < 10:
             return
         weights = (1 + (steps[-1] - steps) / (2 * self._window)) ** -2.0
         if "stacking" not in self._without and len(steps) >= 50:
-            self._correction = _ridge(offers, misses, weights)
+            squares = np.bincount(sites, weights * misses**2) / np.maximum(np.bincount(sites, weights), 1e-12)
+            # A faulty or remote sensor must not write the rule for the rest.
+            even = (squares + np.median(squares) + 1e-12) ** -EVEN
+            self._correction = _ridge(offers, misses, weights * even[sites], sites)
         if spread and "calibration" not in self._without:
             # Every second or third sample tells as much of the spread; the stride is odd to visit every site.
             part = slice(None, None, 1 + 2 * (len(steps) // 6000))
@@ -106,17 +114,21 @@ class Stack:
         self._quantiles = np.array([quantiles(weights * hat, pooled, 10 * PRIOR_SAMPLES) for hat in hats.T])
 
 
-def _ridge(offers: Floats, misses: Floats, weights: Floats) -> Floats:
-    """Ridge regression, with the penalty that does best on blocks of time left out in turn."""
+def _ridge(offers: Floats, misses: Floats, weights: Floats, sites: Floats) -> Floats:
+    """Ridge regression, with the penalty that most surely helps on times and sites left out in turn."""
     root = np.sqrt(weights / weights.sum())
     table = np.column_stack([offers, misses]) * root[:, None]
     edges = np.searchsorted(np.cumsum(root), root.sum() * np.arange(1, FOLDS) / FOLDS)
-    blocks = np.array([block.T @ block for block in np.split(table, edges)])
-    whole = blocks.sum(axis=0)
-    sizes = np.diag(whole)[:-1]
-    penalties = RIDGES[:, None, None] * np.diag(sizes + 0.1 * whole[-1, -1] + 1e-12)
-    rest = whole - blocks
-    fits = np.linalg.solve(rest[:, None, :-1, :-1] + penalties, rest[:, None, :-1, -1:])[..., 0]
-    losses = np.einsum("fri,fij,frj->r", fits, blocks[:, :-1, :-1], fits)
-    losses -= 2 * np.einsum("fri,fi->r", fits, blocks[:, :-1, -1])
-    return np.linalg.solve(whole[:-1, :-1] + penalties[np.argmin(losses)], whole[:-1, -1])
+    splits = [np.split(table, edges)]
+    if sites.max() >= FOLDS - 1:
+        splits.append([table[sites % FOLDS == fold] for fold in range(FOLDS)])
+    blocks = np.array([[block.T @ block for block in split] for split in splits])
+    whole = blocks[0].sum(axis=0)
+    penalties = RIDGES[:, None, None] * np.diag(np.diag(whole)[:-1] + 0.1 * whole[-1, -1] + 1e-12)
+    rest = (whole - blocks)[:, :, None]
+    fits = np.linalg.solve(rest[..., :-1, :-1] + penalties, rest[..., :-1, -1:])[..., 0]
+    gains = np.sum(fits * (2 * blocks[:, :, None, :-1, -1] - fits @ blocks[..., :-1, :-1]), axis=-1)
+    sure = (gains.mean(axis=1) - DOUBT * gains.std(axis=1) / np.sqrt(FOLDS - 1)).min(axis=0)
+    # Penalties that do almost as well get a share, so that rounding cannot flip the choice.
+    shares = np.exp((sure - sure.max()) / (NEAR_TIE * whole[-1, -1] / FOLDS + 1e-300))
+    return shares @ np.linalg.solve(whole[:-1, :-1] + penalties, whole[:-1, -1:])[..., 0] / shares.sum()

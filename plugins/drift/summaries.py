@@ -4,7 +4,7 @@ import numpy as np
 
 import benchbed
 
-from .kernels import Floats
+from .kernels import Floats, Ints
 
 # Columns of a summary: kriging's estimate, rival estimates less it, then signs of unrest.
 BASE, RIVALS, UNREST, COLUMNS = 0, slice(1, 11), slice(11, 16), 16
@@ -12,11 +12,11 @@ BASE, RIVALS, UNREST, COLUMNS = 0, slice(1, 11), slice(11, 16), 16
 
 @benchbed.kernel(fastmath=True)
 def fill_summaries(
-    readings: Floats, earlier: Floats, weights: Floats, frames: Floats, bends: Floats, out: Floats
+    readings: Floats, earlier: Floats, weights: Floats, moments: Floats, bends: Floats, out: Floats
 ) -> None:
-    """(groups, rows, size) readings and (groups, targets, size) weights give (rows, groups, targets, COLUMNS).
+    """Readings (groups, rows, size) and weights (groups, targets, size) give (rows, groups, targets, :).
 
-    earlier: the same stencils a little earlier. frames: (rows, 2), the network's mean and variance.
+    earlier: the same stencils a little earlier. moments: see `network_moments`.
     bends: three levels. Averaging |reading - level| in place of the readings shows what averaging on a
     curved scale would change, so the stack can learn a transform for a bounded or two-humped quantity.
     """
@@ -41,7 +41,7 @@ def fill_summaries(
                     stirred += change
                 smooth /= total
                 row[0], row[1], row[2] = base, smooth - base, sharp / squares - base
-                row[3], row[4] = frames[n, 0] - base, past - base
+                row[3], row[4] = moments[n, g, 0] - base, past - base
                 for k in range(3):
                     averaged = kriged = 0.0
                     for j in range(size):
@@ -50,16 +50,18 @@ def fill_summaries(
                     row[5 + 2 * k] = averaged / total - abs(smooth - bends[k])
                     row[6 + 2 * k] = kriged - abs(base - bends[k])
                 row[11], row[12] = max(power / total - smooth * smooth, 0.0), moved / total
-                row[13], row[14], row[15] = stirred / size, frames[n, 1], (smooth - base) ** 2
+                row[13], row[14], row[15] = stirred / size, moments[n, g, 1], (smooth - base) ** 2
 
 
-def summarise(readings: Floats, earlier: Floats, weights: Floats, frame: Floats, bends: Floats) -> Floats:
-    """(rows, groups × targets, COLUMNS). `frame` (rows, sites) is the whole network at each issue."""
+def network_moments(frame: Floats, hidden: Ints) -> Floats:
+    """(rows, groups, 2): the mean and variance of `frame` (rows, sites) without each group's hidden site."""
+    powers = np.zeros((3, len(frame), frame.shape[1] + 1))
     present = ~np.isnan(frame)
-    known, frame = np.maximum(present.sum(axis=1), 1), np.where(present, frame, 0.0)
-    frames = np.empty((len(frame), 2))
-    frames[:, 0] = frame.sum(axis=1) / known
-    frames[:, 1] = np.maximum((frame * frame).sum(axis=1) / known - frames[:, 0] ** 2, 0)
-    out = np.empty((len(frame), *weights.shape[:2], COLUMNS))
-    fill_summaries(readings, earlier, weights, frames, bends, out)
-    return out.reshape(len(frame), -1, COLUMNS)
+    powers[0, :, :-1], powers[1, :, :-1] = present, np.where(present, frame, 0.0)
+    powers[2] = powers[1] ** 2
+    # Site -1, which hides nothing, finds the last column of zeros.
+    count, total, squares = powers.sum(axis=2, keepdims=True) - powers[:, :, hidden]
+    moments = np.empty((*count.shape, 2))
+    moments[..., 0] = total / np.maximum(count, 1)
+    moments[..., 1] = np.maximum(squares / np.maximum(count, 1) - moments[..., 0] ** 2, 0)
+    return moments
