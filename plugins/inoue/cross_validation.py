@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
 import benchbed
 
+from ..numerics.jackknife import jackknife
 from ..numerics.motion import estimate_motion
 from ..numerics.readings import Array
 from .estimator import Inoue
@@ -53,7 +53,4 @@ def leave_one_out(record: benchbed.Observations, stride: int = 1, every: int = 1
 
 def with_interval(statistic: Callable[[Array], float], blocks: Array) -> dict[str, float]:
     """`statistic` of the mean of independent blocks (rows), with a jackknife 95 % interval."""
-    count, value = len(blocks), float(statistic(blocks.mean(axis=0)))
-    without_each = [statistic(np.delete(blocks, block, axis=0).mean(axis=0)) for block in range(count)]
-    margin = float(stats.t.ppf(0.975, count - 1) * np.sqrt((count - 1) * np.var(without_each)))
-    return {"value": value, "low": value - margin, "high": value + margin}
+    return dict(zip(("value", "low", "high"), map(float, jackknife(statistic, blocks)), strict=True))

@@ -57,9 +57,9 @@ class OrdinaryKriging:
         total = self.sill_ + self.nugget_
         self.nugget_share_ = self.nugget_ / total if total else 0.0
         self.guarded_ = self.model_ in SMOOTH and self.nugget_share_ < SAFE_NUGGET
-        self.kriging_ = Kriging(
-            self._correlation, history.xy, max_gain=MOST_GAIN if self.guarded_ else math.inf
-        )
+        # Damping leaves seams in a map, and a nugget that the history chose needs none.
+        damped = self.guarded_ and (self.nugget is not None or "variogram" in self.diagnostics_)
+        self.kriging_ = Kriging(self._correlation, history.xy, max_gain=MOST_GAIN if damped else math.inf)
 
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
         frame = latest_frame(recent.values)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 import benchbed
 
+from ..numerics.jackknife import jackknife
 from ..numerics.readings import Array
 from .interpolation import shepard_map
 
@@ -66,11 +66,7 @@ class Experiment:
 
     def interval(self, statistic: Callable[[Moments], Array]) -> Interval:
         """The statistic of all blocks together, with a jackknife 95 % interval."""
-        count, total = len(self.blocks), self.blocks.sum(axis=0)
-        value = statistic(Moments(*total / count))
-        without_each = [statistic(Moments(*(total - block) / (count - 1))) for block in self.blocks]
-        margin = stats.t.ppf(0.975, count - 1) * np.sqrt((count - 1) * np.var(without_each, axis=0))
-        return Interval(value, value - margin, value + margin)
+        return Interval(*jackknife(lambda means: statistic(Moments(*means)), self.blocks))
 
 
 def run_experiment(
