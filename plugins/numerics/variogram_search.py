@@ -123,8 +123,9 @@ def likely_dips(table: Semivariances, gains: Sequence[float], count: int) -> lis
         width, lifetime = np.unravel_index(errors.argmin(), errors.shape)
         found.append((errors.min(), Dip(float(gain), float(widths[width]), float(lifetimes[lifetime]))))
     best, *others = (dip for _, dip in sorted(found, key=lambda pair: (pair[0], abs(pair[1].gain - 1))))
+    low, high = sorted([best.gain / 1.3, best.gain * 1.3])
     ranges = {
-        "gain": Range(*sorted([best.gain / 1.3, best.gain * 1.3]), abs(best.gain)),
+        "gain": Range(low, high, abs(best.gain)),
         "width": Range(widths[0], widths[-1]),
         "lifetime": Range(lifetimes[0], lifetimes[-1]),
     }

@@ -32,7 +32,7 @@ def fit_variogram(training: Training, fixed: Values) -> PolyVariogram:
     # From here on the table's winds are the shadows' velocities.
     table = replace(table, winds=dip.gain * table.winds)
     space = _Space(table, dip)
-    along, _ = along_and_across(*table.offsets.T, table.lags, table.winds)
+    along, _ = along_and_across(table.offsets[:, 0], table.offsets[:, 1], table.lags, table.winds)
     downwind = along > SAME_PLACE
     flat = dict.fromkeys(_RIDGE, 0.0)
     starts = [

@@ -137,10 +137,11 @@ def _order_claims(days: Days) -> Iterator[benchbed.Claim]:
             below,
         )
     for mesh, sizes in _ERRORS.items():
-        ratios, errors, table = _ratios(days, mesh, PLACES[0]), _errors(days[mesh]), _TABLE_4[mesh, PLACES[0]]
+        ratios, errors = _ratios(days, mesh, PLACES[0]), _errors(days[mesh])
+        table = np.array(_TABLE_4[mesh, PLACES[0]])
         yield judged(
             f"Its advantage on the {mesh} mesh is greater now than 5 min ahead (quotient of the two ratios)",
-            f"{np.divide(table[0], table[5]):.2f}",
+            f"{table[0] / table[5]:.2f}",
             ratios[0] / ratios[5],
             below,
         )
