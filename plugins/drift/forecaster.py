@@ -14,8 +14,7 @@ from .trajectories import Waves
 
 HIDDEN_SITES = 192
 GROUPS_PER_CHORE = 64
-ROUND = 1.0
-LEAN = 1
+ROUNDS_PER_REBUILD = 2
 # A lead is kept up for this many calls that do not ask for it, so that queries can alternate.
 IDLE_CALLS = 3
 # Up to this many targets get a stencil each; more share them in tiles of up to LARGEST_TILE.
@@ -38,9 +37,11 @@ def tiles(xy: Floats) -> Ints:
     return np.array(done)
 
 
-def _refreshes(panel: Panel) -> list[Callable[[], None]]:
-    parts = -(-len(panel.xy) // GROUPS_PER_CHORE)
-    return [partial(panel.refresh, slice(part, None, parts)) for part in range(parts)]
+def _in_parts(
+    work: Callable[[slice], None], groups: int, most: int = GROUPS_PER_CHORE
+) -> list[Callable[[], None]]:
+    parts = -(-groups // most)
+    return [partial(work, slice(part, None, parts)) for part in range(parts)]
 
 
 class Forecaster:
@@ -52,36 +53,43 @@ class Forecaster:
         self._hidden: dict[float, Rehearsal] = {}
         self._maps: dict[float, Panel] = {}
         self._places, self._tiles = np.empty((0, 2)), np.empty((0, 1), dtype=np.int64)
-        self._progress = 0.0
+        self._rounds = 0.0
         # For each lead that is kept up, how many calls ago it was last asked for.
         self._idle: dict[float, int] = {}
 
     def advance(self, steps: int) -> None:
-        """Learn from new steps, then do their share of a round of upkeep."""
+        """Take in new steps, and do their share of the upkeep. A round of it lasts one tempo."""
         self.sky.read()
-        share = steps / (ROUND * self.sky.tempo)
-        chores = self._chores(share)
+        share = steps / self.sky.tempo
         if share >= 1:
-            self._progress = 0.0
-        start, self._progress = self._progress, self._progress + min(share, 1.0)
-        for index in range(int(start * len(chores)), int(self._progress * len(chores))):
-            chores[index % len(chores)]()
-        self._progress %= 1
+            for chore in self._chores(None, 1 if share < 2 else 3):
+                chore()
+            return
+        start, self._rounds = self._rounds, self._rounds + share
+        for turn in range(int(start), int(self._rounds) + 1):
+            chores = self._chores(turn, 1)
+            first, last = (int(max(done - turn, 0) * len(chores)) for done in (start, self._rounds))
+            for chore in chores[first:last]:
+                chore()
 
-    def _rehearsals(self) -> list[Rehearsal]:
-        return [*self._at_sensors.values(), *self._hidden.values()]
-
-    def _chores(self, share: float) -> list[Callable[[], None]]:
+    def _chores(self, turn: int | None, fitting_steps: int) -> list[Callable[[], None]]:
+        """Panels take turns to be rebuilt, and are only reweighed in between. With no `turn`, all are."""
         sky = self.sky
         chores: list[Callable[[], None]] = []
         if "tracking" not in sky.without:
-            chores += [sky.reconsider, partial(sky.track, 1 if share < 2 else 3)]
-            chores += [sky.lean] * LEAN
+            chores += [sky.reconsider, partial(sky.track, fitting_steps), sky.lean]
             chores += [partial(sky.review, part) for part in range(sky.reviews)]
-        for rehearsal in self._rehearsals():
-            # A panel is tested on the new steps before it learns from them.
-            chores += [rehearsal.catch_up, *_refreshes(rehearsal.panel), rehearsal.stack.refit]
-        return chores + [chore for panel in self._maps.values() for chore in _refreshes(panel)]
+        rehearsals = [*self._at_sensors.values(), *self._hidden.values()]
+        for index, kept in enumerate([*rehearsals, *self._maps.values()]):
+            panel = kept.panel if isinstance(kept, Rehearsal) else kept
+            if turn is not None and (turn + index) % ROUNDS_PER_REBUILD:
+                chores += _in_parts(panel.reweigh, len(panel.xy), 6 * GROUPS_PER_CHORE)
+            elif isinstance(kept, Rehearsal):
+                # A panel is tested on the new steps before it learns from them.
+                chores += [kept.catch_up, *_in_parts(panel.rebuild, len(panel.xy)), kept.stack.refit]
+            else:
+                chores += _in_parts(panel.rebuild, len(panel.xy))
+        return chores
 
     def predict(self, xy: Floats, sites: Ints, leads: Floats) -> tuple[Floats, Floats, Floats]:
         """Standardised mean and deviation (leads, targets), and quantiles (leads, targets, levels)."""

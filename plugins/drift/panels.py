@@ -44,8 +44,13 @@ class Panel:
         sites, lags = choose(model, network, targets, self.hidden[groups], self.size)
         return Stencils.solve(model, network, targets, sites, lags)
 
-    def refresh(self, groups: slice) -> None:
+    def rebuild(self, groups: slice) -> None:
         self.stencils.put(groups, self._solve(groups))
+
+    def reweigh(self, groups: slice) -> None:
+        """New weights for the same readings, at a fifth of the cost of choosing them again."""
+        sky, sites, lags = self.sky, self.stencils.sites[groups], self.stencils.lags[groups]
+        self.stencils.put(groups, Stencils.solve(sky.current, sky.network, self.targets(groups), sites, lags))
 
     def regress(self, groups: slice, last: int) -> None:
         """A place with no sensor has no errors of its own to learn from."""
@@ -89,8 +94,8 @@ class SensorPanel(Panel):
     def targets(self, groups: slice) -> Floats:
         return target_points(self.xy[groups], self.lead, self.sites[groups, None])
 
-    def refresh(self, groups: slice) -> None:
-        super().refresh(groups)
+    def rebuild(self, groups: slice) -> None:
+        super().rebuild(groups)
         self.regress(groups, len(self.sky.field) - 1)
 
     def regress(self, groups: slice, last: int) -> None:
