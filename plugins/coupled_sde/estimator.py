@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -59,11 +59,11 @@ class CoupledSde:
                 raise benchbed.InputError(f"coupled-sde: {name} must be a number, 0 or more; got {value!r}.")
         if sigma is not None and not (_is_number(sigma) and sigma > 0):
             raise benchbed.InputError(f"coupled-sde: sigma must be a number above 0; got {sigma!r}.")
-        if not isinstance(samples, Integral) or samples < 0 or samples == 1:
+        if not isinstance(samples, int | np.integer) or samples < 0 or samples == 1:
             raise benchbed.InputError(
                 f"coupled-sde: samples must be 0, or a whole number from 2; got {samples!r}."
             )
-        if not isinstance(seed, Integral) or seed < 0:
+        if not isinstance(seed, int | np.integer) or seed < 0:
             raise benchbed.InputError(f"coupled-sde: seed must be a whole number, 0 or more; got {seed!r}.")
         self.velocity, self.theta, self.mu, self.sigma, self.noise = velocity, theta, mu, sigma, noise
         self.samples, self.seed = samples, seed
@@ -103,7 +103,7 @@ class CoupledSde:
             return self._without_readings(recent, query)
         kalman = self._filter_through(recent, rows)
         reporting = np.isfinite(self._by_state(recent.values[rows[-_STALE:]]))
-        live = reporting.any(axis=0)
+        live: Array = np.any(reporting, axis=0)
         # Leads count from the issue time, and the filter stands at the last row that has a reading.
         silence = np.rint((recent.times[-1] - self._time) / self.step_)
         forecaster = self._forecaster_for(live, query.xy - self._corner, silence + query.leads / self.step_)

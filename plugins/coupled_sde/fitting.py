@@ -60,7 +60,7 @@ def maximum_likelihood(
         readings = readings[:, np.isfinite(readings).any(axis=0)]
         readings = readings[:, :: max(1, math.ceil(readings.shape[1] / _MOST_UNCOUPLED))]
         coupling = Coupling(np.zeros((readings.shape[1], 2)), np.zeros(2))
-    fixed = {name: given[name] for name in ("theta", "mu") if name in given}
+    fixed: dict[str, float] = {name: given[name] for name in ("theta", "mu") if name in given}
     if not coupling.moving:
         fixed.setdefault("theta", _RANGES["theta"][0])
     if "noise" in given and ("sigma" in given or not given["noise"]):

@@ -1,7 +1,6 @@
 """One model, and three ways to get its weights."""
 
 import math
-from numbers import Integral, Real
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -30,9 +29,11 @@ class UniversalKriging:
     traits = benchbed.Traits(label="reconstruction")
 
     def __init__(self, zone_size: int | None = None, seed: int = 0) -> None:
-        if zone_size is not None and not (isinstance(zone_size, Integral) and 20 <= zone_size <= 4000):
+        if zone_size is not None and not (
+            isinstance(zone_size, int | np.integer) and 20 <= zone_size <= 4000
+        ):
             raise benchbed.InputError(f"zone_size must be a whole number from 20 to 4000; got {zone_size!r}.")
-        if not isinstance(seed, Integral) or seed < 0:
+        if not isinstance(seed, int | np.integer) or seed < 0:
             raise benchbed.InputError(f"seed must be a whole number, 0 or more; got {seed!r}.")
         self.zone_size, self.seed = zone_size, seed
 
@@ -98,7 +99,7 @@ class SparseKriging(UniversalKriging):
 
     def __init__(self, zone_size: int | None = None, penalty: float = PENALTY, seed: int = 0) -> None:
         super().__init__(zone_size, seed)
-        if not (isinstance(penalty, Real) and 0 <= penalty <= 1):
+        if not (isinstance(penalty, int | float | np.integer | np.floating) and 0 <= penalty <= 1):
             raise benchbed.InputError(
                 f"penalty must be a number from 0 to 1, such as {PENALTY}; got {penalty!r}."
             )
@@ -164,7 +165,7 @@ class KrigingQp(SparseKriging):
         super().__init__(zone_size, penalty, seed)
         if solver not in (None, *qp.EXTRAS):
             raise benchbed.InputError(f"Unknown solver {solver!r}. Choose from: {', '.join(qp.EXTRAS)}.")
-        if not (isinstance(work_limit, Real) and work_limit > 0):
+        if not (isinstance(work_limit, int | float | np.integer | np.floating) and work_limit > 0):
             raise benchbed.InputError(f"work_limit must be a positive number or inf; got {work_limit!r}.")
         self.solver, self.work_limit = solver, work_limit
 

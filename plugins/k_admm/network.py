@@ -106,8 +106,8 @@ class Inputs:
             given = self._columns(observations.covariates["input"])
             known = on_even_steps(observations.times, given, rows, self._step)
             past[rows - len(known) :] = known
-        past = hold(past)
-        return np.where(np.isnan(past), self._usual, past)
+        held = hold(past)
+        return np.where(np.isnan(held), self._usual, held)
 
     def planned(self, query: benchbed.Query, latest: Array, rows: int) -> Array:
         """The next `rows` steps: straight lines from `latest` through what the query knows, then level."""
@@ -116,7 +116,7 @@ class Inputs:
         if not len(latest) or name not in query.covariates:
             return planned
         given = self._columns(query.covariates[name])
-        ahead = np.arange(1, len(given) + 1) if name == "input_path" else query.leads / self._step
+        ahead: Array = np.arange(1, len(given) + 1) if name == "input_path" else query.leads / self._step
         if len(ahead) != len(given):
             raise benchbed.InputError(f"The query has {len(ahead)} leads but {len(given)} rows of input.")
         ahead, first = np.unique(ahead, return_index=True)

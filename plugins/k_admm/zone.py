@@ -52,7 +52,7 @@ def fit_variogram(distances: Array, trend: Array, values: Array) -> tuple[float,
     """
     contrasts = null_space(trend)
     residuals = values @ contrasts
-    candidates = []
+    candidates: list[tuple[float, float, float, float]] = []
     for length in np.multiply(_LENGTHS, max(distances.mean(), _LEAST_SPREAD)):
         spectrum, basis = np.linalg.eigh(contrasts.T @ np.exp(distances / -length) @ contrasts)
         variances = np.outer(1 - _NUGGETS, spectrum) + _NUGGETS[:, None]
