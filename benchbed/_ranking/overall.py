@@ -42,6 +42,8 @@ class _Meetings:
 
     def table(self, family: str) -> list[Standing]:
         own = {name: rows for (name,), rows in grouped(self._rows, "estimator").items()}
+        # A setting such as "shepard(radius=5)" that ran on fewer boards than its method is a side study.
+        own = {n: rows for n, rows in own.items() if len(rows) >= len(own.get(n.partition("(")[0], rows))}
         shares = {name: self._shares(name) for name in sorted(own)}
         summaries = {name: _mean_interval(found or [0.5]) for name, found in shares.items()}
         order = sorted(summaries, key=lambda name: -rounded(summaries[name][0]))

@@ -159,7 +159,7 @@ class KrigingQp(SparseKriging):
         solver: str | None = None,
         zone_size: int | None = None,
         penalty: float = PENALTY,
-        work_limit: float = 200,
+        work_limit: float = 250,
         seed: int = 0,
     ) -> None:
         super().__init__(zone_size, penalty, seed)

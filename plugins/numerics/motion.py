@@ -21,6 +21,9 @@ _TOLERANCE = 0.35
 # Steps. A peak is found no better than this, as sampling draws it toward whole steps.
 _LAG_ERROR = 0.2
 _MAJORITY = 0.6
+_NEAR_BEST = 0.15
+_OUTLIER = 3
+_DISAGREEMENT = "the lags between sites fit no one velocity"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +94,11 @@ def _motion_of(pairs: Correlograms, step: float) -> Motion:
     travel = np.linalg.norm(offsets, axis=1) * np.linalg.norm(slowness)
     agrees = np.abs(lags - offsets @ slowness) < _LAG_ERROR + _TOLERANCE * travel
     if np.abs(offsets @ slowness).max() < 0.5:
-        return _unclear("the sites correlate best with no delay")
+        simultaneous = np.average(np.abs(lags) < 1, weights=heights**2) > _MAJORITY
+        return _unclear("the sites correlate best with no delay" if simultaneous else _DISAGREEMENT)
     # Pairs less than a step of travel apart would agree with almost any fast motion.
     if np.average(agrees, weights=(heights * np.minimum(travel, 1)) ** 2) < _MAJORITY:
-        return _unclear("the lags between sites fit no one velocity")
+        return _unclear(_DISAGREEMENT)
     apparent = slowness / (slowness @ slowness)
     return Motion(_corrected_for_shape(pairs, apparent) / step)
 
@@ -106,11 +110,16 @@ def _slowness(pairs: Correlograms, lags: Array, heights: Array) -> Array:
     couples = best[np.column_stack(np.triu_indices(len(best)))]
     proposals = (np.linalg.pinv(pairs.offsets[couples], rcond=0.02) @ lags[couples, None])[..., 0]
     proposals = np.vstack([np.zeros(2), proposals])
-    slowness = proposals[(pairs.at(proposals @ pairs.offsets.T) @ heights).argmax()]
+    support = pairs.at(proposals @ pairs.offsets.T) @ heights
+    # If only pairs in line with the wind correlate, any slowness across it fits as well, and one that suits a
+    # chance peak fits a little better. So take the smallest of those that fit about as well.
+    proposals = proposals[support >= support.max() - _NEAR_BEST * abs(support.max())]
+    slowness = proposals[np.linalg.norm(proposals, axis=1).argmin()]
     distance = np.linalg.norm(pairs.offsets, axis=1)
     for _ in range(10):
         scale = _LAG_ERROR + 0.5 * _TOLERANCE * distance * np.linalg.norm(slowness)
-        weight = heights / scale / (1 + ((lags - pairs.offsets @ slowness) / scale) ** 2)
+        misses = ((lags - pairs.offsets @ slowness) / scale) ** 2
+        weight = np.where(misses < _OUTLIER**2, heights / scale / (1 + misses), 0)
         slowness = np.linalg.lstsq(pairs.offsets * weight[:, None], lags * weight, rcond=0.02)[0]
     return slowness
 

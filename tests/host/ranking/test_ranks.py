@@ -75,3 +75,13 @@ def test_overall_shares_the_rank_when_wins_alternate():
         for offset, name in enumerate("ab")
     ]
     assert [s.rank for s in standings(rows, {row.scenario: "sky" for row in rows})] == [1, 1]
+
+
+def test_overall_lists_a_setting_only_if_it_ran_as_widely_as_its_method():
+    names = {"one": ["a(k=1)", "a(k=2)", "a"], "two": ["a(k=2)", "a"]}
+    rows = [
+        Row(scenario, name, "grid", 0, "rmse", rank, rank=rank)
+        for scenario in names
+        for rank, name in enumerate(names[scenario], 1)
+    ]
+    assert [s.estimator for s in standings(rows, dict.fromkeys(names, "sky"))] == ["a(k=2)", "a"]

@@ -99,3 +99,9 @@ def test_real_velocities_agree_with_another_library(hour, references):
     motion = estimate_motion(dataset.observations)
     assert motion.clear
     assert np.linalg.norm(motion.velocity - references, axis=1).min() < 2.5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_small_clouds_that_link_only_the_diagonals_of_a_lattice(seed):
+    sky = benchbed.dataset("cloud-simulator", hours=1, size=[1400, 800], seed=seed)
+    assert estimate_motion(sky.observations).velocity == pytest.approx(sky.facts["velocity"], abs=0.6)
