@@ -1,6 +1,7 @@
 """The readings so far, on an even time grid, in a form that ignores site order, origin and the sun."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 import benchbed
@@ -13,6 +14,8 @@ KEPT_STEPS = 2400
 DECIMALS = 4
 # Below this share of the clear-sky peak, a clear-sky index is mostly noise.
 DUSK = 0.02
+# A reading this many times larger than others ever are is a fault or a code for "missing", such as -9999.
+WILD = 8
 
 
 class Record:
@@ -33,6 +36,7 @@ class Record:
         self.step = time_step(history.times)
         self.values, self.wind = np.empty((0, len(places))), np.empty((0, 2))
         self.now, self._time = 0, float(history.times[-1]) if len(history.times) else 0.0
+        self._typical_peak = 0.0
         self._step_known = len(history.times) > 1
         self.extend(history)
 
@@ -74,7 +78,7 @@ class Record:
             clear = recent.covariates.get("clear_sky", np.full(len(recent.times), self._peak))[first:]
             values = values / np.where(clear > DUSK * self._peak, clear, np.nan).reshape(len(values), -1)
             self._last_clear = clear[-1]
-        present = np.isfinite(values)
+        present = np.isfinite(values) & ~self._wild(values, recent.bounds)
         order = np.argsort(self._place_of, kind="stable")
         if len(order) == len(self.xy):
             return np.where(present, values, np.nan)[:, order]
@@ -82,6 +86,19 @@ class Record:
         totals = np.add.reduceat(np.where(present, values, 0.0)[:, order], starts, axis=1)
         counts = np.add.reduceat(present[:, order].astype(float), starts, axis=1)
         return totals / np.where(counts > 0, counts, np.nan)
+
+    def _wild(self, values: Floats, bounds: tuple[float, float]) -> NDArray[np.bool_]:
+        """Readings far beyond the typical sensor's peak, their own sensor's usual size and any bound."""
+        sizes = np.where(np.isfinite(values), np.abs(values), 0.0)
+        peaks = sizes.max(axis=0)
+        if np.count_nonzero(peaks) >= 3:
+            self._typical_peak = max(self._typical_peak, float(np.median(peaks[peaks > 0])))
+        limit = max(self._typical_peak, *(abs(bound) for bound in (0.0, *bounds) if np.isfinite(bound)))
+        wild = sizes > WILD * (limit if self._typical_peak else np.inf)
+        for site in np.flatnonzero(wild.any(axis=0)):
+            own = np.abs(np.append(self.values[:, self._place_of[site]], values[:, site]))
+            wild[:, site] &= sizes[:, site] > WILD * np.median(own[np.isfinite(own)])
+        return wild
 
     def sunlight(self, query: benchbed.Query) -> Floats:
         """What turns the record's values into readings, for each lead and target."""

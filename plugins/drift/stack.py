@@ -15,7 +15,8 @@ FOLDS = 5
 RIDGES = 10.0 ** np.array([-3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 2])
 # A penalty is judged by its gain less this many standard errors; gains this close, relatively, are a tie.
 DOUBT, NEAR_TIE = 1.0, 0.005
-EVEN = 1.0
+# Quantiles fitted to past errors fall short on the next ones, which come from a sky that has changed.
+MARGIN = 1.06
 
 
 def _hats(values: Floats, knots: Floats) -> Floats:
@@ -32,7 +33,7 @@ class Stack:
         self._batches: list[tuple[Floats, ...]] = []
         self._correction: Floats | None = None
         self._spread: Floats | None = None
-        self._centre, self._floor = np.zeros(1), np.zeros(1)
+        self._centre = np.zeros(1)
         self._quantiles = np.tile(PRIOR_QUANTILES, (len(knots), 1))
         self._rms = 1.25
 
@@ -56,7 +57,7 @@ class Stack:
     def predict(self, views: Views) -> tuple[Floats, Floats, Floats]:
         """Mean, standard deviation, and quantiles along a last axis."""
         offers, signs = self.design(views)
-        mean, scale = views.base + self.correction(offers), self._scale(signs)
+        mean, scale = views.base + self.correction(offers), MARGIN * self._scale(signs)
         shape = signs[..., : len(self._knots)] @ self._quantiles
         return mean, self._rms * scale, mean[..., None] + scale[..., None] * shape
 
@@ -78,7 +79,7 @@ class Stack:
         if "stacking" not in self._without and len(steps) >= 50:
             squares = np.bincount(sites, weights * misses**2) / np.maximum(np.bincount(sites, weights), 1e-12)
             # A faulty or remote sensor must not write the rule for the rest.
-            even = (squares + np.median(squares) + 1e-12) ** -EVEN
+            even = 1 / (squares + np.median(squares) + 1e-12)
             self._correction = _ridge(offers, misses, weights * even[sites], sites)
         if spread and "calibration" not in self._without:
             # Every second or third sample tells as much of the spread; the stride is odd to visit every site.
