@@ -6,8 +6,6 @@ sensor: (white variance, fast variance, rate, slow variance, rate). A sensor's r
 those three variances.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,20 +14,18 @@ import benchbed
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-# Constants in single precision take on the precision of the arrays that they meet.
-F = np.float32
 # No assumption about NaN, so that tests for missing readings survive.
 FAST = {"reassoc", "contract", "arcp", "nsz"}
-# The choice of readings runs in single precision, whose rounding must stay below this variance.
+# Added to each candidate's variance, so that one with next to nothing new to say is not chosen.
 JITTER = 1e-4
 
 
 @benchbed.kernel(fastmath=True)
-def _decay(x: Any) -> Any:
+def _decay(x: float) -> float:
     """exp(-x) for x >= 0. Unlike the C library's, this form runs in vector registers."""
-    y = min(x, F(32)) * F(-1 / 32)
-    tail = F(1 / 24) + y * (F(1 / 120) + y * (F(1 / 720) + y * F(1 / 5040)))
-    e = F(1) + y * (F(1) + y * (F(1 / 2) + y * (F(1 / 6) + y * tail)))
+    y = min(x, 32.0) * (-1 / 32)
+    tail = (1 / 24) + y * ((1 / 120) + y * ((1 / 720) + y * (1 / 5040)))
+    e = 1.0 + y * (1.0 + y * ((1 / 2) + y * ((1 / 6) + y * tail)))
     e *= e
     e *= e
     e *= e
@@ -55,9 +51,9 @@ def _row(
             lag = many[2, j] - t
             ux, uy = many[0, j] - x - vx * lag, many[1, j] - y - vy * lag
             xx, xy, yy = axx + bxx * lag * lag, axy + bxy * lag * lag, ayy + byy * lag * lag
-            reciprocal = F(1) / (xx * yy - xy * xy)
-            miss = (yy * ux * ux - F(2) * xy * ux * uy + xx * uy * uy) * reciprocal
-            out[j] += height * np.sqrt(reciprocal) * _decay(F(0.5) * miss + rate * abs(lag))
+            reciprocal = 1.0 / (xx * yy - xy * xy)
+            miss = (yy * ux * ux - 2.0 * xy * ux * uy + xx * uy * uy) * reciprocal
+            out[j] += height * np.sqrt(reciprocal) * _decay(0.5 * miss + rate * abs(lag))
     if site >= 0:
         s = int(site)
         white, fast, slow = local[0] + noise[s, 0], local[1] + noise[s, 1], local[3] + noise[s, 2]
@@ -164,12 +160,12 @@ def choose_greedily(
             for a in range(aims):
                 cross = work[size + a]
                 for j in range(count):
-                    gain[j] += cross[j] * cross[j] / left[j] if left[j] > F(JITTER / 2) else F(0)
-            best, most = -1, F(1e-10)
+                    gain[j] += cross[j] * cross[j] / left[j] if left[j] > JITTER / 2 else 0.0
+            best, most = -1, 1e-10
             for j in range(count):
                 # The margin settles ties by the candidates' order, not by rounding.
                 if gain[j] > most:
-                    best, most = j, gain[j] * F(1.001)
+                    best, most = j, gain[j] * 1.001
             if best < 0:
                 break
             chosen[g, step] = best
@@ -180,7 +176,7 @@ def choose_greedily(
                 share = other[best]
                 for j in range(count):
                     column[j] -= share * other[j]
-            scale = F(1) / np.sqrt(left[best])
+            scale = 1.0 / np.sqrt(left[best])
             for j in range(count):
                 column[j] *= scale
                 left[j] -= column[j] * column[j]

@@ -44,9 +44,9 @@ def likely_velocities(network: Network, values: Floats, memory: float, count: in
     partners = order[:, PARTNERS[len(live) > PARTNERS]]
     lags = np.arange(1, max(1, min(network.reach, steps // 3)) + 1)
     length = fft.next_fast_len(steps + len(lags), real=True)
-    spectra = fft.rfft(changes.astype(np.float32), length)
+    spectra = fft.rfft(changes, length)
     correlation = fft.irfft(spectra[anchors, None].conj() * spectra[partners], length)
-    votes = (correlation[..., lags] - correlation[..., -lags]).astype(float)
+    votes = correlation[..., lags] - correlation[..., -lags]
 
     offsets = (xy[partners] - xy[anchors, None]) @ np.array([1, 1j])
     speed = np.rint(np.log(np.abs(offsets)[..., None] / lags) / SPEED_BIN).astype(int)

@@ -89,9 +89,9 @@ def choose(
         points = network.points(site, lag)
         variance = np.where(site < 0, 0.0, model.variance(points) + JITTER)
         chosen = np.full((len(site), size), -1)
-        work = np.empty((size + len(aims) + 1, site.shape[1]), dtype=np.float32)
+        work = np.empty((size + len(aims) + 1, site.shape[1]))
         arrays = (*model.terms, targets[part][:, :, aims], points, variance)
-        choose_greedily(*(np.ascontiguousarray(array, dtype=np.float32) for array in arrays), work, chosen)
+        choose_greedily(*map(np.ascontiguousarray, arrays), work, chosen)
         sites[part] = np.where(chosen < 0, -1, np.take_along_axis(site, chosen, axis=1))
         lags[part] = np.where(chosen < 0, 0, np.take_along_axis(lag, chosen, axis=1))
     return sites, lags
