@@ -15,7 +15,8 @@ from ..numerics.series import filled_forward, mean_of_present
 # Clouds change as they drift, so each metre that a reading has travelled counts as this much distance.
 # It is the ratio of decay in time to decay along the track in Table 1 of Inoue et al. (2012).
 _AGEING = 0.2
-_PAIRS_AT_ONCE = 200_000
+# Few enough for the temporary arrays to stay in the processor's cache.
+_PAIRS_AT_ONCE = 8_000
 
 
 class CloudPersistence:

@@ -50,7 +50,7 @@ class NetworkFeatures:
         self._lags = np.unique(np.geomspace(1, lags, _MOST_LAGS_PER_SITE).round().astype(int))
         raw = self._raw(series, steps)
         wide = raw.shape[1] > len(raw)
-        variances, axes = eigh(raw @ raw.T if wide else raw.T @ raw)
+        variances, axes = eigh(raw @ raw.T if wide else raw.T @ raw, driver="evd")
         kept = np.flatnonzero(variances > 1e-10 * variances[-1])[-_MOST_COMPONENTS:]
         self._axes = raw.T @ (axes[:, kept] / np.sqrt(variances[kept])) if wide else axes[:, kept]
         self.fitted = raw @ self._axes

@@ -15,6 +15,8 @@ from .weights import Status
 # Extra noise, as shares of the sill, tried in turn. The first cures any system that is merely singular.
 RIDGES = (1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 10.0)
 LARGEST_TABLE = 16_000_000
+# A table of readings holds about this many, and costs about this many times the pairs that its rows need.
+MOST_READINGS, PAIRS_OVERHEAD = 128, 4
 
 
 class Solver:
@@ -25,7 +27,8 @@ class Solver:
     ) -> None:
         self.covariance, self.xy, self.lags, self.noise, self.max_gain = covariance, xy, lags, noise, max_gain
         self.delays = -step * np.arange(lags)
-        self.age, self.site = np.divmod(np.arange(lags * len(xy), dtype=np.int32), np.int32(len(xy)))
+        self.numbers = np.arange(lags * len(xy), dtype=np.int32)
+        self.age, self.site = np.divmod(self.numbers, np.int32(len(xy)))
         self.places = np.column_stack([xy[self.site], self.delays[self.age]])
         self.most_sites = 256 if lags == 1 else math.isqrt(LARGEST_TABLE // lags)
         self.whole: Table | None = None
@@ -69,9 +72,23 @@ class Solver:
         length = _mark_sites(readings, self.site, self.most_sites, used)
         used[0] |= not used.any()
         xy = self.xy[used]
+        if self.lags > 1 and len(xy) ** 2 * self.lags > PAIRS_OVERHEAD * length * readings.shape[1] ** 2:
+            return self._table_of_readings(readings)
         values = np.empty((len(xy), len(xy), self.lags))
         self._tabulate(xy, xy, values)
         return Table(values, (np.cumsum(used, dtype=np.int32) - 1)[self.site], self.age), length
+
+    def _table_of_readings(self, readings: NDArray) -> tuple[Table, int]:
+        """For rows that share few sites, and so need few of their lags: each reading counts as a site."""
+        used = np.zeros(len(self.site), np.bool_)
+        length = _mark_sites(readings, self.numbers, MOST_READINGS, used)
+        used[0] |= not used.any()
+        chosen, row_of = np.flatnonzero(used), np.empty_like(self.numbers)
+        row_of[chosen] = np.arange(len(chosen))
+        values, (first, second) = np.empty((len(chosen), len(chosen))), np.triu_indices(len(chosen))
+        offsets = (axis[second] - axis[first] for axis in self.places[chosen].T.copy())
+        values[first, second] = values[second, first] = evaluate(self.covariance, *offsets)
+        return Table(values[..., None], row_of, np.zeros_like(row_of)), length
 
     def _sides(self, readings: NDArray, targets: NDArray, counts: NDArray) -> NDArray:
         sides = np.empty(readings.shape)

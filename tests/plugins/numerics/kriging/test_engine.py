@@ -92,7 +92,10 @@ def test_a_fine_map_whose_targets_share_readings(count):
     assert_as_dense(kriging, kriging.nearest(values, cells, count), values, cells, [0.0])
 
 
-def test_a_network_too_large_for_one_table(monkeypatch):
+@pytest.mark.parametrize("overhead", [0, np.inf], ids=["tables of readings", "tables of sites"])
+def test_a_network_too_large_for_one_table(monkeypatch, overhead):
+    monkeypatch.setattr(solver, "PAIRS_OVERHEAD", overhead)
+    monkeypatch.setattr(solver, "MOST_READINGS", 50)
     monkeypatch.setattr(solver, "LARGEST_TABLE", 2000)
     xy, values, targets = network(1, 80, 5, missing=0.1)
     kriging = Kriging(drifting, xy, step=STEP)
