@@ -79,8 +79,8 @@ class Forecaster:
         if "tracking" not in sky.without:
             chores += [sky.reconsider, partial(sky.track, fitting_steps), sky.lean]
             chores += [partial(sky.review, part) for part in range(sky.reviews)]
-        rehearsals = [*self._at_sensors.values(), *self._hidden.values()]
-        for index, kept in enumerate([*rehearsals, *self._maps.values()]):
+        upkept: list[Rehearsal | Panel] = [*self._at_sensors.values(), *self._hidden.values()]
+        for index, kept in enumerate(upkept + list(self._maps.values())):
             panel = kept.panel if isinstance(kept, Rehearsal) else kept
             if turn is not None and (turn + index) % ROUNDS_PER_REBUILD:
                 chores += _in_parts(panel.reweigh, len(panel.xy), 6 * GROUPS_PER_CHORE)

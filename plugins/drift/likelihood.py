@@ -109,7 +109,7 @@ class Likelihood:
     def improve(self, model: Covariance, steps: int) -> tuple[Covariance, float]:
         """Levenberg-Marquardt steps; returns the model and its loss."""
         unit = model.width.copy()
-        unit[VELOCITY] *= 0.3
+        unit[VELOCITY] = np.minimum(unit[VELOCITY], 0.3 * model.pace)
         damping, loss = 1e-3 * self.worth, np.inf
         for _ in range(steps):
             loss, gradient, curvature = self.derivatives(model)

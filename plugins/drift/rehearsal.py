@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from ..numerics.readings import Array
 from .kernels import Floats, Ints
-from .panels import Panel, Views
+from .panels import Panel
 from .stack import KEPT_SAMPLES, Stack
 
 REPLAY_CHUNKS = 4
+# In tempos.
 STACK_WINDOW = 5
 KNOTS = 6
 
@@ -23,7 +25,7 @@ class Rehearsal:
         )
         self._ahead = int(np.ceil(panel.lead))
         self._stride = max(1, round(sky.memory / 16))
-        self._waiting: list[tuple[Floats, ...]] = []
+        self._waiting: list[tuple[Array, ...]] = []
         self._issued = sky.record.now
 
         rows = sky.filled[min(len(sky.filled) // 6, 60) :][:: -self._stride][
@@ -54,7 +56,7 @@ class Rehearsal:
         self._mature(len(sky.field) - 1)
 
     def _issue(self, rows: Ints) -> None:
-        views: Views = self.panel.views(rows)
+        views = self.panel.views(rows)
         offers, signs = self.stack.design(views)
         due = rows + self._first_step + self._ahead
         self._waiting.append((due, offers, signs, views.base, self.stack.correction(offers)))

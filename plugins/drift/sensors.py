@@ -7,8 +7,12 @@ from .kernels import Floats, Ints
 from .stencils import Network, Stencils, choose, target_points
 
 STENCIL = 20
+# How far back, in tempos, an offset and the fast and slow noise are judged.
 OFFSET_SPAN, FAST_SPAN, SLOW_SPAN = 2.0, 4.0, 0.3
+# Fast and slow squared errors up to these multiples of the median sensor's are put down to the sky.
 TOLERANCE = (3.0, 25.0)
+# An offset half counts when its square is CLEARANCE times its error variance, which is at least
+# LEAST_DOUBT of kriging's.
 CLEARANCE, LEAST_DOUBT = 10.0, 0.1
 BLOCKS = 8
 # Each sensor is judged against neighbours that are being corrected too, so full steps would overshoot.
@@ -38,7 +42,7 @@ class Sensors:
         ages: Floats,
         span: int,
     ) -> None:
-        """Update these sites from the corrected readings `field`, at rows whose ages are in memories.
+        """Update these sites from the corrected readings `field`, at rows whose ages are in tempos.
 
         Fast noise is judged from changes over `span` steps, which a drifting offset does not disturb.
         """

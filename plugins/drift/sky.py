@@ -12,9 +12,11 @@ from .sensors import Sensors
 from .starts import likely_velocities, memory_of
 from .stencils import Network
 
-LEAN_SHORTER, LEAN_TASKS, LEAN_WIDTH = 5, 96, 0.08
+# The latest velocity is fitted to a window this many times shorter, and may stray this many paces a round.
+LEAN_SHORTER, LEAN_WIDTH = 5, 0.04
 LAYERS = 4
 TASKS, TASK_STENCIL = 96, 24
+# In tempos.
 WINDOW = 3.0
 SITES_PER_REVIEW = 64
 
@@ -23,7 +25,7 @@ class Sky:
     """A covariance and sensor corrections fitted to a record that varies.
 
     readings: the record, standardised. field: the readings, corrected, less the running `level`.
-    memory: for how many steps readings stay alike; every window is a multiple of it.
+    memory: for how many steps readings stay alike. tempo: the same with a floor; the unit of every window.
     """
 
     def __init__(self, record: Record, without: frozenset[str]) -> None:
@@ -46,7 +48,7 @@ class Sky:
         """Catch up with the record."""
         self.readings = (self.record.values - self.centre) / self.scale
         self.filled = np.flatnonzero(~np.isnan(self.readings).all(axis=1))
-        self._live = ~np.isnan(self.readings[self.filled[-4:]]).all(axis=0)
+        self._live = np.isfinite(self.readings[self.filled[-4:]]).sum(axis=0) > 0
         self._correct()
 
     def _correct(self) -> None:
@@ -134,8 +136,8 @@ class Sky:
         if not self.moving:
             return
         model, window = self.model, self.window / LEAN_SHORTER
-        likelihood = self._likelihood(self.current, LEAN_TASKS, 16, window, cut=3)
-        starts = [model.pinned(np.zeros(2), LEAN_WIDTH)]
+        likelihood = self._likelihood(self.current, TASKS, 16, window, cut=3)
+        starts = [model.pinned(shift, LEAN_WIDTH) for shift in (np.zeros(2), self._lean)]
         if (latest := self._wind(window / 2)) and (usual := self._wind(4 * self.window)):
             turn = complex(*model.velocity) * (latest / usual - 1)
             starts.append(model.pinned(np.array([turn.real, turn.imag]), LEAN_WIDTH))

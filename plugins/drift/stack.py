@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import special
 
-from .kernels import Floats
+from ..numerics.readings import Array
+from .kernels import Floats, Ints
 from .panels import Views
 
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
@@ -30,7 +31,7 @@ class Stack:
 
     def __init__(self, knots: Floats, window: float, without: frozenset[str]) -> None:
         self._knots, self._window, self._without = knots, window, without
-        self._batches: list[tuple[Floats, ...]] = []
+        self._batches: list[tuple[Array, ...]] = []
         self._correction: Floats | None = None
         self._spread: Floats | None = None
         self._centre = np.zeros(1)
@@ -62,7 +63,7 @@ class Stack:
         return mean, self._rms * scale, mean[..., None] + scale[..., None] * shape
 
     def add(
-        self, steps: Floats, sites: Floats, offers: Floats, signs: Floats, misses: Floats, errors: Floats
+        self, steps: Ints, sites: Ints, offers: Floats, signs: Floats, misses: Floats, errors: Floats
     ) -> None:
         """Matured samples: kriging's `misses`, and the `errors` left by the correction then in force."""
         self._batches.append((steps, sites, offers, signs, misses, errors))
@@ -115,7 +116,7 @@ class Stack:
         self._quantiles = np.array([quantiles(weights * hat, pooled, 10 * PRIOR_SAMPLES) for hat in hats.T])
 
 
-def _ridge(offers: Floats, misses: Floats, weights: Floats, sites: Floats) -> Floats:
+def _ridge(offers: Floats, misses: Floats, weights: Floats, sites: Ints) -> Floats:
     """Ridge regression, with the penalty that most surely helps on times and sites left out in turn."""
     root = np.sqrt(weights / weights.sum())
     table = np.column_stack([offers, misses]) * root[:, None]

@@ -45,7 +45,7 @@ class Network:
         return np.stack([x, self.xy[sites, 1], -lags, sites], axis=1)
 
 
-def target_points(xy: Floats, leads: Floats | float, sites: Ints | int) -> Floats:
+def target_points(xy: Floats, leads: Floats | Ints | float, sites: Ints | int) -> Floats:
     """(groups, 4, targets) points from (groups, targets, 2) places."""
     return np.stack(np.broadcast_arrays(xy[..., 0], xy[..., 1], leads, sites), axis=1).astype(
         float, order="C"

@@ -31,7 +31,7 @@ class Waves:
         waves, heights = [], []
         for variance, east, north, xx, xy, yy, *spread, rate in model.terms[0]:
             wavenumbers = _normal(random, yy, -xy, xx, each) / np.sqrt(xx * yy - xy * xy)
-            velocities = [east, north] + _normal(random, spread[0], spread[1], spread[2], each)
+            velocities = np.array([east, north]) + _normal(random, spread[0], spread[1], spread[2], each)
             frequencies = rate * random.standard_cauchy(each) - np.sum(wavenumbers * velocities, axis=1)
             waves.append(np.column_stack([wavenumbers, frequencies]))
             heights.append(np.full(each, np.sqrt(variance / each)))
