@@ -16,10 +16,10 @@ INGREDIENTS = ["motion", "scales", "tracking", "sensors", "regression", "stackin
 
 def figures(board):
     """A row for each estimator and scenario."""
-    values = board.pivot_table("value", ["estimator", "scenario", "targets", "lead_s"], "metric")
-    cells = values.drop(["persistence", "idw"], level="estimator")
+    ours = board[board["estimator"].str.match("drift|without")]
+    cells = ours.pivot_table("value", ["estimator", "scenario", "targets", "lead_s"], "metric")
     ahead = cells.query("targets == 'observed'")["skill"]
-    whole = cells.loc["drift", "crps"]
+    whole = cells["crps"].loc["drift"]
     columns = {
         "forecast skill": ahead,
         "held-out skill": cells.query("targets == 'held-out' and lead_s == 0")["skill"],
