@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..numerics.readings import Array
-from .kernels import Floats, Ints
+from .kernels import Ints
 from .panels import Panel
 from .stack import KEPT_SAMPLES, Stack
 
