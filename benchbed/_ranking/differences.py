@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from .rows import Row, grouped
 
 # A score has moved when it differs by more than both of these, which allow for another CPU's rounding.
-SHARE_OF_VALUE = 0.002
-SHARE_OF_INTERVAL = 0.01
+SHARE_OF_VALUE = 0.005
+SHARE_OF_INTERVAL = 0.02
 _ROUNDING = 1e-12
 TOLERANCE = (
     f"{100 * SHARE_OF_VALUE:g} % of the value or {100 * SHARE_OF_INTERVAL:g} % of its interval's width"

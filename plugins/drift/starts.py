@@ -40,7 +40,7 @@ def likely_velocities(network: Network, values: Floats, memory: float, count: in
     changes /= np.maximum(np.linalg.norm(changes, axis=1, keepdims=True), 1e-12)
     xy, steps = network.xy[live], changes.shape[1]
     anchors = np.unique(np.linspace(0, len(live) - 1, int(np.clip(20_000 / steps, 32, 200))).astype(int))
-    order = np.argsort(np.linalg.norm(xy[anchors, None] - xy, axis=2), axis=1)
+    order = np.argsort(np.linalg.norm(xy[anchors, None] - xy, axis=2), axis=1, kind="stable")
     partners = order[:, PARTNERS[len(live) > PARTNERS]]
     lags = np.arange(1, max(1, min(network.reach, steps // 3)) + 1)
     length = fft.next_fast_len(steps + len(lags), real=True)

@@ -65,7 +65,7 @@ def _candidates(model: Covariance, network: Network, targets: Floats, hidden: In
     sites, lags = [], []
     for (ranks, offsets), distance, origin in ((NEARBY, east**2 + north**2, 0 * best), (ON_PATH, miss, best)):
         ranks, offsets = ranks[ranks < len(network.xy)], offsets[ranks < len(network.xy)]
-        site = np.argsort(distance + barred, axis=1)[:, ranks]
+        site = np.argsort(distance + barred, axis=1, kind="stable")[:, ranks]
         start = np.take_along_axis(origin, site, axis=1).astype(np.int64)
         # An offset that would reach into the future is spent on an older reading.
         lag = np.where(start + offsets < 0, start - 3 * offsets, start + offsets)

@@ -66,8 +66,6 @@ def correlograms(xy: Array, values: Array) -> Correlograms | None:
         return None
     reach = min(len(changes) // 4, _LONGEST_LAG)
     length = fft.next_fast_len(len(changes) + reach, real=True)
-    spectra = fft.rfft((changes[:, varies] / size[varies]).T.astype(np.float32), length)
+    spectra = fft.rfft((changes[:, varies] / size[varies]).T, length)
     table = fft.irfft(spectra[first].conj() * spectra[second], length)[:, np.arange(-reach, reach + 1)]
-    return Correlograms(
-        xy[second] - xy[first], table.astype(float), np.minimum(samples[first], samples[second])
-    )
+    return Correlograms(xy[second] - xy[first], table, np.minimum(samples[first], samples[second]))

@@ -165,4 +165,5 @@ def _corrected_for_shape(pairs: Correlograms, apparent: Array) -> Array:
     lower, upper = [0.3, -1, -8, -2, -2, 0, 0.6, 0.05], [1.5, 1, 2, 2, 2, 2, 2, 1.5]
     start = [1, 0, -2, 0, 0, 0.05, 1.5, 0.8]
     fitted = least_squares(misfit, start, bounds=(lower, upper), ftol=1e-4, xtol=1e-4, max_nfev=25)
-    return speed * fitted.x[:2] @ frame
+    # Rounded, as the last digits differ between CPUs, and fits that build on them would magnify that.
+    return speed * fitted.x[:2].round(3) @ frame

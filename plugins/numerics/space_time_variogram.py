@@ -124,7 +124,7 @@ def _from_grid(frames: Array, axes: tuple[Array, Array], lags: Array) -> Array:
     reach = np.array([rows, columns]) // 2
     north, east = (np.arange(-cells, cells + 1) for cells in reach)
     padded = [fft.next_fast_len(int(cells), real=True) for cells in frames.shape[1:] + reach]
-    spectra = fft.rfft2(frames.astype(np.float32), padded)
+    spectra = fft.rfft2(frames, padded)
     inside = fft.rfft2(np.ones((rows, columns)), padded)
     overlap = np.outer(rows - np.abs(north), columns - np.abs(east))
     energy = np.cumsum(np.concatenate([np.zeros((1, rows, columns)), frames**2]), axis=0)
@@ -162,7 +162,7 @@ def _from_pairs(xy: Array, scaled: Array, lags: Array, spacing: float) -> Array:
     if len(scaled) >= 32:
         # A sensor's fixed offset would look like a pattern that stands still.
         scaled = scaled - mean_of_present(scaled)
-    series = scaled.T.astype(np.float32)
+    series = scaled.T.copy()
     starts, ends = series[first], series[second]
     offsets = xy[second] - xy[first]
     tables = []

@@ -28,7 +28,7 @@ _LEADS = (0.0, 0.05, 0.0, 0.15, 0.0, 0.3)
 # Holds parameters that the trials say nothing about at their start.
 _PULL = 0.002
 _STEPS = 20
-_NUDGE = 1e-6
+_NUDGE = 1e-5
 _JITTER = 1e-7
 
 Candidate = tuple[OffsetFunction, float]  # a covariance, and the variance of independent noise
@@ -73,7 +73,8 @@ class Trials:
         free = {name: limits for name, limits in ranges.items() if name not in fixed}
         if not free:
             return dict(start)
-        first = np.array([limits.encode(start[name]) for name, limits in free.items()])
+        # Rounded, as the search magnifies whatever differs between CPUs.
+        first = np.round([limits.encode(start[name]) for name, limits in free.items()], 2)
 
         def decode(codes: Array) -> dict[str, float]:
             return {

@@ -17,6 +17,10 @@ _TRIAL_ENTRIES, _TRIAL_STEPS = 1000, 8
 _FINAL_ENTRIES, _FINAL_STEPS = 5000, 40
 # The absolute value is rounded off within this share of the variance, so that it has a gradient.
 _TRIAL_ROUNDING, _FINAL_ROUNDING = 0.05, 0.01
+# SciPy's own step is so short that it magnifies rounding, and the fit would then depend on the CPU.
+_NUDGE = 1e-5
+# For the same reason, parameters that the entries say nothing about are held, this weakly, at their start.
+_HOLD = 0.003
 
 
 @dataclass(frozen=True)
@@ -70,11 +74,17 @@ def search(
         return {name: free[name].decode(code) for name, code in zip(free, codes, strict=True)} | dict(fixed)
 
     def descend(codes: Array, entries: Semivariances, rounding: float, steps: int) -> tuple[float, Array]:
-        weights = np.r_[entries.weights / entries.weights.mean(), 1]
+        start, hold = codes, np.full(len(codes), _HOLD * len(entries.weights))
+        weights = np.r_[entries.weights / entries.weights.mean(), 1, hold]
 
         def errors(codes: Array) -> Array:
             values = decode(codes)
-            return np.append((model(values, entries) - entries.values) / entries.variance, penalty(values))
+            misses = (model(values, entries) - entries.values) / entries.variance
+            return np.concatenate([misses, [penalty(values)], _FINAL_ROUNDING * (codes - start)])
+
+        def slopes(codes: Array) -> Array:
+            here, nudges = errors(codes), np.where(codes + _NUDGE > bounds[1], -_NUDGE, _NUDGE)
+            return np.transpose([errors(nudged) - here for nudged in codes + np.diag(nudges)]) / nudges
 
         def loss(squares: Array) -> Array:
             # No second derivative: reweighted least squares takes surer steps on so flat a loss.
@@ -82,7 +92,7 @@ def search(
             return np.stack([2 * weights * (root - 1), weights / root, np.zeros(len(root))])
 
         result = least_squares(
-            errors, codes, bounds=bounds, loss=loss, f_scale=rounding, max_nfev=steps, ftol=1e-4, x_scale=1.0
+            errors, codes, slopes, bounds, loss=loss, f_scale=rounding, max_nfev=steps, ftol=1e-4, x_scale=1.0
         )
         return result.cost, result.x
 

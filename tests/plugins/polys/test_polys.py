@@ -61,7 +61,7 @@ def test_the_fitted_ridge_halves_the_misfit_downwind():
     assert with_ridge < 0.5 * without
 
 
-def test_predictions_equal_a_dense_solve_over_the_same_neighbours():
+def test_predictions_equal_a_dense_solve_over_the_same_neighbours(monkeypatch):
     estimator, recent = (
         benchbed.estimator("polys", variogram={"loading": 1.0}, **TABLE_3),
         until(sky().observations, 500),
@@ -75,8 +75,11 @@ def test_predictions_equal_a_dense_solve_over_the_same_neighbours():
     )
     np.testing.assert_allclose(mean, np.clip(expected, 0, 1), atol=1e-6)
     # By default less loading is tried first, and this much where that is too little.
-    by_default = fitted("polys").predict(recent, INLAND).mean
-    retried = fitted("polys").weights_.status == Status.INVALID
+    monkeypatch.setattr("benchbed_plugins.polys.estimator._LOADINGS", (0.0, 1.0))
+    estimator = benchbed.estimator("polys", **TABLE_3)
+    estimator.fit(until(sky().observations, 360))
+    by_default = estimator.predict(recent, INLAND).mean
+    retried = estimator.weights_.status == Status.INVALID
     assert retried.any()
     np.testing.assert_allclose(by_default[retried], mean[retried], atol=1e-6)
 
