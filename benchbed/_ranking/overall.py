@@ -6,6 +6,8 @@ import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .bootstrap import student_t
 from .rows import Row, grouped, rounded, shared_ranks
 
@@ -46,7 +48,9 @@ class _Meetings:
         own = {n: rows for n, rows in own.items() if len(rows) >= len(own.get(n.partition("(")[0], rows))}
         shares = {name: self._shares(name) for name in sorted(own)}
         summaries = {name: _mean_interval(found or [0.5]) for name, found in shares.items()}
-        order = sorted(summaries, key=lambda name: -rounded(summaries[name][0]))
+        # Win shares from different scenarios are not comparable, so they only break ties.
+        duels = self._duels(list(summaries))
+        order = sorted(summaries, key=lambda name: (-duels[name], -rounded(summaries[name][0])))
         return [
             Standing(
                 family,
@@ -59,6 +63,15 @@ class _Meetings:
             )
             for name, rank in shared_ranks(order, self._beats).items()
         ]
+
+    def _duels(self, names: Sequence[str]) -> dict[str, int]:
+        """The rivals that each one leads on the boards that both ran, less those that it trails."""
+        sizes = collections.Counter(scenario for scenario, _, _ in self._boards)
+        margins = np.zeros((len(names), len(names)))
+        for (scenario, _, _), board in self._boards.items():
+            ranks = np.array([board[name].rank if name in board else None for name in names], dtype=float)
+            margins += np.nan_to_num(np.sign(ranks - ranks[:, None])) / sizes[scenario]
+        return dict(zip(names, np.sign(margins.round(9)).sum(axis=1).astype(int).tolist(), strict=True))
 
     def _shares(self, name: str) -> list[float]:
         """Per scenario, the share of rivals on its boards that it outranks; a shared rank counts half."""

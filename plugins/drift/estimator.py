@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 import benchbed
 
@@ -21,6 +22,8 @@ SETTLED_STEPS = 64
 # A query whose trajectories would hold more numbers than this gets quantiles only.
 MOST_SAMPLED_VALUES = 200_000
 CALLS_PER_COPULA = 100
+# Its matrices are small, so more BLAS threads would only spin.
+_POOLS = ThreadpoolController()
 
 
 class Drift:
@@ -46,6 +49,7 @@ class Drift:
             raise benchbed.InputError(f"'without' takes any of {', '.join(INGREDIENTS)}; got {without!r}.")
         self.point, self.samples, self.seed, self.without = point, samples, seed, tuple(names)
 
+    @_POOLS.wrap(limits=1, user_api="blas")
     def fit(self, history: benchbed.Observations) -> "Drift":
         self.record_, self.fallback_ = Record(history), fallback_level(history)
         self._restart()
@@ -79,6 +83,7 @@ class Drift:
             return True
         return self._spread(max(moved, 30)) > 5 * sky.scale and self._spread() > 2 * sky.scale
 
+    @_POOLS.wrap(limits=1, user_api="blas")
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
         record = self.record_
         moved = record.extend(recent)

@@ -64,3 +64,4 @@ def test_update_with_all_leads(benchmark, split):
     median, high = 1e3 * np.percentile(spent, [50, 95])
     mean = 1e3 * np.mean(spent)
     print(f"\n{split}: median {median:.1f} ms of CPU (target 20 ms), mean {mean:.1f} ms, p95 {high:.1f} ms")
+    assert median < 20

@@ -69,7 +69,7 @@ def test_a_damaged_or_newer_leaderboard_is_left_alone(bench):
     bench.run()
     path = bench.out / "leaderboard.csv"
     sound = path.read_text()
-    for text, message in ((sound.replace(",1\n", ",2\n"), "Upgrade"), (sound.replace(",", ";"), "column")):
+    for text, message in ((sound.replace(",1\n", ",2\n"), "Upgrade"), (sound[10:], "column")):
         path.write_text(text)
         assert message in bench.run(code=2)
         assert path.read_text() == text

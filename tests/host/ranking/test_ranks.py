@@ -85,3 +85,15 @@ def test_overall_lists_a_setting_only_if_it_ran_as_widely_as_its_method():
         for rank, name in enumerate(names[scenario], 1)
     ]
     assert [s.estimator for s in standings(rows, dict.fromkeys(names, "sky"))] == ["a(k=2)", "a"]
+
+
+def test_overall_puts_the_winner_of_every_meeting_first_whatever_its_win_share():
+    weak = ["x", "y", "z"]
+    rows = [
+        Row(f"hard{at}", name, "grid", 0, "rmse", 1, rank=1) for at in range(5) for name in ["best", *weak]
+    ]
+    ranks = {"best": 1, "picky": 2} | dict.fromkeys(weak, 3)
+    rows += [Row("easy", name, "grid", 0, "rmse", rank, rank=rank) for name, rank in ranks.items()]
+    best, picky, *_ = standings(rows, {row.scenario: "sky" for row in rows})
+    assert (best.estimator, best.rank, picky.estimator, picky.rank) == ("best", 1, "picky", 2)
+    assert best.win_share < picky.win_share
