@@ -11,8 +11,8 @@ TARGETS = {"observed": "observed sites", "held-out": "held-out sites", "grid": "
 OVERALL_HEADERS = ("rank", "estimator", "win share [95 %]", "first or tied", "scenarios")
 OVERALL_METHOD = (
     "Win share is the share of rivals that a method outranks by RMSE on the boards where they meet, averaged "
-    "over scenarios; a shared rank counts half. The order comes from direct meetings, as methods may have run on "
-    "different scenarios. Those that cannot be told apart share a rank."
+    "over scenarios; a shared rank counts half. The order comes from direct meetings, as methods may have "
+    "run on different scenarios. Those that cannot be told apart share a rank."
 )
 TIMING_HEADERS = ("fit", "first call", "predict median", "p95", "max", "peak memory")
 _TIMES = ("fit_s", "first_call_s", "predict_median_s", "predict_p95_s", "predict_max_s")
