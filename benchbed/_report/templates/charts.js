@@ -50,7 +50,7 @@ function frame(figure, xs, ys, { xLabel, yLabel, logX = false, xText = short }) 
     text((left + right) / 2, height - 6, "middle", xLabel),
     text(-(top + bottom) / 2, 12, "middle", yLabel, { transform: "rotate(-90)" }),
     plot));
-  return { plot, right, pixel: (point) => [x.at(point.x), y.at(point.y)] };
+  return { plot, left, top, right, bottom, pixel: (point) => [x.at(point.x), y.at(point.y)] };
 }
 
 // Each series is {name, style, points}. The followed ones set the scale, so a wild method cannot flatten it.
@@ -84,17 +84,21 @@ function paretoChart(figure, points, yLabel) {
   const front = points.filter((point, at) => points.slice(0, at).every((better) => better.x > point.x));
   const median = points[Math.floor(points.length / 2)].y;
   const inView = points.filter((point) => point.style !== MUTED || Math.abs(point.y - median) <= 3 * Math.abs(median - points[0].y));
-  const { plot, pixel, right } = frame(figure, points.map((point) => point.x), [...inView, ...front].map((point) => point.y), options);
+  const { plot, pixel, left, top, right, bottom } = frame(figure, points.map((point) => point.x), [...inView, ...front].map((point) => point.y), options);
   const steps = front.flatMap((point, at) => (at ? [{ x: front[at - 1].x, y: point.y }, point] : [point]));
   plot.append(stroke(steps.map(pixel), { colour: "#566170", dash: "" }, 1.5));
   for (const point of [...points].reverse()) plot.append(marker(point.style, ...pixel(point), `${point.name}: ${number(point.y)}, ${duration(point.x)}`));
-  const placed = [];
+  // Boxes are [left, top, right, bottom]. No method lies below and left of the front, so labels try there first.
+  const taken = points.map(pixel).map(([x, y]) => [x - 5, y - 5, x + 5, y + 5]);
+  const isFree = (box) => taken.every((other) => box[2] < other[0] || other[2] < box[0] || box[3] < other[1] || other[3] < box[1]);
   for (const point of front) {
-    const [x, y] = pixel(point);
-    const flip = x + 8 + 7 * point.name.length > right;
-    const row = [y - 7, y + 15, y - 21, y + 29].find((row) => row > 18 && placed.every(([px, py]) => Math.abs(px - x) > 120 || Math.abs(py - row) > 12));
-    if (row === undefined) continue;
-    placed.push([x, row]);
-    plot.append(make("text", { class: "name", x: x + (flip ? -8 : 8), y: row, "text-anchor": flip ? "end" : "start" }, point.name));
+    const [[x, y], width] = [pixel(point), 7 * point.name.length];
+    const offsets = [[-width - 8, -6], [-width - 2, 7], [-4, 7], [8, -6], [6, -19], [-width - 6, -19], [-width - 2, 21], [-4, 21]];
+    const box = offsets.map(([dx, dy]) => [x + dx, y + dy, x + dx + width, y + dy + 12])
+      .find((box) => box[0] >= left && box[1] >= top && box[2] <= right && box[3] <= bottom && isFree(box));
+    if (!box) continue;
+    taken.push(box);
+    const ends = box[2] < x;
+    plot.append(make("text", { class: "name", x: box[ends ? 2 : 0], y: box[3] - 2, "text-anchor": ends ? "end" : "start" }, point.name));
   }
 }
