@@ -65,7 +65,9 @@ def _rank_changes(published: Sequence[Row], fresh: Sequence[Row]) -> Iterator[st
 
 def _moved(old: Row, new: Row) -> bool:
     width = 0.0 if new.low is None or new.high is None else new.high - new.low
-    allowed = max(SHARE_OF_VALUE * abs(new.value or 0), SHARE_OF_INTERVAL * width, _ROUNDING)
+    # A skill near 0 is no more exact than the ratio of errors behind it.
+    size = abs((new.value or 0) - (new.metric == "skill"))
+    allowed = max(SHARE_OF_VALUE * size, SHARE_OF_INTERVAL * width, _ROUNDING)
     # The stretch of an interval magnifies rounding at its ends.
     parts = (
         (old.value, new.value, allowed),

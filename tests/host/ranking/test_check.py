@@ -2,6 +2,9 @@
 
 import shutil
 
+from benchbed._ranking.differences import differences
+from benchbed._ranking.rows import Row
+
 SHIFTED = "class Shifted(Mean):\n    def fit(self, history): self.shift = {}\n"
 
 
@@ -87,3 +90,11 @@ def test_a_terminal_that_lacks_a_character_still_gets_the_board(bench):
     bench.scenario(title="≥ 5")
     bench.env["PYTHONIOENCODING"] = "latin-1"
     assert "? 5" in bench.run(errors="replace")
+
+
+def test_a_skill_near_zero_may_move_as_far_as_the_error_behind_it():
+    def board(skill):
+        return [Row("toy", "mean", "observed", 10.0, "skill", skill, skill - 0.001, skill + 0.001, 1)]
+
+    assert not list(differences(board(0.010), board(0.014), whole=True))
+    assert list(differences(board(0.010), board(0.016), whole=True))
