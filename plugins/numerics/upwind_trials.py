@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf
-from scipy.optimize import minimize
+from scipy.sparse import csr_array
 
 import benchbed
 
+from .descent import descend
 from .kriging.covariant import OffsetFunction
 from .readings import Array, time_step
 from .series import canonical_layout, on_even_steps, thinned
@@ -27,7 +28,6 @@ _FEWEST_SAMPLES = 100
 _LEADS = (0.0, 0.05, 0.0, 0.15, 0.0, 0.3)
 # Holds parameters that the trials say nothing about at their start.
 _PULL = 0.002
-_STEPS = 20
 _NUDGE = 1e-5
 _JITTER = 1e-7
 
@@ -73,8 +73,7 @@ class Trials:
         free = {name: limits for name, limits in ranges.items() if name not in fixed}
         if not free:
             return dict(start)
-        # Rounded, as the search magnifies whatever differs between CPUs.
-        first = np.round([limits.encode(start[name]) for name, limits in free.items()], 2)
+        first = np.array([limits.encode(start[name]) for name, limits in free.items()])
 
         def decode(codes: Array) -> dict[str, float]:
             return {
@@ -82,24 +81,29 @@ class Trials:
                 **{name: free[name].decode(code) for name, code in zip(free, codes, strict=True)},
             }
 
-        def table_and_prior(codes: Array) -> Array:
+        def table_and_penalty(codes: Array) -> Array:
             values = decode(codes)
-            return np.append(
-                self._table(build(values)), _PULL * np.sum((codes - first) ** 2) + penalty(values) ** 2
+            return np.append(self._table(build(values)), penalty(values))
+
+        def cost(codes: Array) -> float:
+            here = table_and_penalty(codes)
+            return self._loss(here[:-1]) + here[-1] ** 2 + _PULL * np.sum((codes - first) ** 2)
+
+        def derivatives(codes: Array) -> tuple[Array, Array]:
+            here, unit = table_and_penalty(codes), np.eye(len(codes))
+            slopes = (
+                np.transpose([table_and_penalty(nudged) - here for nudged in codes + _NUDGE * unit]) / _NUDGE
+            )
+            gradient, curvature = self._derivatives(here[:-1], slopes[:-1])
+            return (
+                gradient + 2 * (here[-1] * slopes[-1] + _PULL * (codes - first)),
+                curvature + 2 * (np.outer(slopes[-1], slopes[-1]) + _PULL * unit),
             )
 
-        def cost(codes: Array) -> tuple[float, Array]:
-            here = table_and_prior(codes)
-            loss, slopes = self._loss(here[:-1])
-            slopes = np.append(slopes, 1.0)
-            changes = [
-                (table_and_prior(nudged) - here) @ slopes for nudged in codes + _NUDGE * np.eye(len(codes))
-            ]
-            return loss + here[-1], np.array(changes) / _NUDGE
-
-        bounds = [(limits.encode(limits.low), limits.encode(limits.high)) for limits in free.values()]
-        options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": 1e-5}
-        return decode(minimize(cost, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x)
+        bounds = np.array(
+            [[limits.encode(limits.low), limits.encode(limits.high)] for limits in free.values()]
+        )
+        return decode(descend(cost, derivatives, first, *bounds.T))
 
     def _table(self, candidate: Candidate) -> Array:
         """The covariance at every offset, then the noise."""
@@ -109,26 +113,41 @@ class Trials:
     def _matrices(self, table: Array) -> Array:
         return table[self.entries] + (table[-1] + _JITTER) * np.eye(self.entries.shape[1])
 
-    def _loss(self, table: Array) -> tuple[float, Array]:
-        """Twice the mean negative log-likelihood of the errors, and its slope by each item of the table."""
+    def _errors(self, matrices: Array) -> tuple[Array, Array, Array]:
+        """Each trial's weights, its mean squared error, and the one that the model expects."""
+        weights = _error_weights(_bordered(matrices), matrices)
+        return weights, _quadratic(self.moments, weights), np.maximum(_quadratic(matrices, weights), _JITTER)
+
+    def _loss(self, table: Array) -> float:
+        """Twice the mean negative log-likelihood of the errors."""
+        _, squared, expected = self._errors(self._matrices(table))
+        return float(np.mean(squared / expected + np.log(expected)))
+
+    def _derivatives(self, table: Array, slopes: Array) -> tuple[Array, Array]:
+        """The loss's gradient and Gauss-Newton curvature, from the table's slopes (items, parameters)."""
         matrices = self._matrices(table)
-        systems = _bordered(matrices)
-        weights = _error_weights(systems, matrices)
-        squared, expected = (
-            _quadratic(self.moments, weights),
-            np.maximum(_quadratic(matrices, weights), _JITTER),
+        weights, squared, expected = self._errors(matrices)
+        count, size = weights.shape
+        by_item = csr_array(
+            (
+                np.repeat(weights, size, axis=0).ravel(),
+                self.entries.ravel(),
+                size * np.arange(weights.size + 1),
+            ),
+            shape=(weights.size, len(table)),
         )
-        # One more solve gives how the squared error follows the matrix, through the weights.
-        pull = self.moments @ weights[..., None]
-        pull[:, -1] = 0
-        adjoint = np.linalg.solve(systems, pull)[..., 0]
-        adjoint[:, -1] = 0
-        left = ((1 - squared / expected)[:, None] * weights - 2 * adjoint) / (
-            len(weights) * expected[:, None]
+        pushes = (by_item @ slopes).reshape(count, size, -1) + weights[..., None] * slopes[-1]
+        of_variance = (weights[:, None] @ pushes)[:, 0] / expected[:, None]
+        pushes[:, -1] = 0
+        of_weights = -np.linalg.solve(_bordered(matrices), pushes)
+        of_weights[:, -1] = 0
+        moved = self.moments @ of_weights / expected[:, None, None]
+        ratio = squared / expected
+        gradient = (1 - ratio) @ of_variance + 2 * np.tensordot(weights, moved, 2)
+        curvature = (of_variance.T * ratio) @ of_variance + 2 * np.tensordot(
+            of_weights, moved, ([0, 1], [0, 1])
         )
-        slopes = np.bincount(self.entries.ravel(), (left[..., None] * weights[:, None]).ravel(), len(table))
-        slopes[-1] = np.sum(left * weights)
-        return float(np.mean(squared / expected + np.log(expected))), slopes
+        return gradient / count, curvature / count
 
 
 def trials(history: benchbed.Observations, selection: Selection, score: OffsetFunction) -> Trials | None:

@@ -80,8 +80,9 @@ def test_the_likelihoods_slopes_equal_finite_differences(tried):
     here, there = (
         tried._table(independent_maps({"length": 100.0 * k, "noise": 0.2 * k})) for k in (1, 1 + 1e-6)
     )
-    (loss, slopes), (moved, _) = tried._loss(here), tried._loss(there)
-    assert moved - loss == pytest.approx(slopes @ (there - here), rel=1e-4)
+    gradient, curvature = tried._derivatives(here, (there - here)[:, None])
+    assert tried._loss(there) - tried._loss(here) == pytest.approx(gradient[0], rel=1e-4)
+    assert curvature[0, 0] > 0
 
 
 def test_an_indefinite_model_gives_way_to_the_next(tried):
