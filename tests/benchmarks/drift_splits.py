@@ -1,4 +1,4 @@
-"""Prints the held-out skill of `drift` when each fifth of the channels takes its turn at being held out.
+"""Prints the held-out skill of `drift` and of spatial kriging, with each fifth of the channels held out.
 
 python tests/benchmarks/drift_splits.py
 """
@@ -29,10 +29,11 @@ def nowcast_files(hour, folder):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         files = [path for hour in HOURS for path in nowcast_files(hour, Path(folder))]
-        board = benchbed.run(scenarios=files, estimators=["drift"]).query("metric == 'skill'")
+        board = benchbed.run(scenarios=files, estimators=["drift", "ordinary-kriging"])
     board[["hour", "first channel"]] = board["scenario"].str.split("_", expand=True)
-    table = board.pivot_table("value", "hour", "first channel", margins=True, margins_name="mean")
-    print(table.to_markdown(floatfmt=".3f"))
+    for name, skills in board.query("metric == 'skill'").groupby("estimator"):
+        table = skills.pivot_table("value", "hour", "first channel", margins=True, margins_name="mean")
+        print(f"\n{name}\n\n{table.to_markdown(floatfmt='.3f')}")
 
 
 if __name__ == "__main__":
