@@ -1,7 +1,7 @@
 """Damped Gauss-Newton descent within bounds, for a loss that is no sum of squares.
 
-SciPy's L-BFGS-B learns curvature from differences of gradients. On a flat loss that magnifies rounding until
-the result depends on the CPU.
+SciPy's solvers magnify rounding on these losses until the result depends on the CPU: L-BFGS-B learns
+curvature from differences of gradients, and `least_squares` scales its steps by the gap to a bound.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from scipy.optimize import lsq_linear
 
 from .readings import Array
 
-_STEPS, _TRIES = 30, 6
+_TRIES = 6
 _LEAST_GAIN = 1e-4
 
 
@@ -21,14 +21,18 @@ def descend(
     start: Array,
     low: Array,
     high: Array,
+    steps: int = 30,
 ) -> Array:
     """`derivatives` gives the gradient and a positive definite curvature. All should be of order one."""
     point, least, damping = start, cost(start), 0.1
-    for _ in range(_STEPS):
+    for _ in range(steps):
         gradient, curvature = derivatives(point)
+        bends, axes = np.linalg.eigh(curvature)
         for _ in range(_TRIES):
-            root = np.linalg.cholesky(curvature + damping * np.eye(len(point)))
-            step = lsq_linear(root.T, -np.linalg.solve(root, gradient), (low - point, high - point), "bvls").x
+            roots = np.sqrt(np.maximum(bends, 0) + damping)
+            step = lsq_linear(
+                (axes * roots).T, -gradient @ axes / roots, (low - point, high - point), "bvls"
+            ).x
             trial = np.clip(point + step, low, high)
             if (gain := least - cost(trial)) > 0:
                 # Nielsen's rule: the more of the promised gain came true, the less damping.

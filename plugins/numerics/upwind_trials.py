@@ -103,7 +103,7 @@ class Trials:
         bounds = np.array(
             [[limits.encode(limits.low), limits.encode(limits.high)] for limits in free.values()]
         )
-        return decode(descend(cost, derivatives, first, *bounds.T))
+        return decode(descend(cost, derivatives, first, bounds[:, 0], bounds[:, 1]))
 
     def _table(self, candidate: Candidate) -> Array:
         """The covariance at every offset, then the noise."""

@@ -4,23 +4,25 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
+from .descent import descend
 from .readings import Array
 from .space_time_variogram import Semivariances
 
 Values = Mapping[str, float]
 Model = Callable[[Values, Semivariances], Array]
+Slopes = Callable[[Values, Semivariances], Mapping[str, Array]]
 
 # Every start takes a few steps on a sample of the entries; the best goes on, with more of them.
 _TRIAL_ENTRIES, _TRIAL_STEPS = 1000, 8
 _FINAL_ENTRIES, _FINAL_STEPS = 5000, 40
 # The absolute value is rounded off within this share of the variance, so that it has a gradient.
 _TRIAL_ROUNDING, _FINAL_ROUNDING = 0.05, 0.01
-# SciPy's own step is so short that it magnifies rounding, and the fit would then depend on the CPU.
+# A shorter step magnifies rounding, and the fit would then depend on the CPU.
 _NUDGE = 1e-5
 # For the same reason, parameters that the entries say nothing about are held, this weakly, at their start.
 _HOLD = 0.003
+_NEGLIGIBLE_LOSS = 1e-9
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,12 @@ def search(
     starts: Sequence[Values],
     fixed: Values,
     penalty: Callable[[Values], float] = lambda values: 0.0,
+    exact_slopes: Slopes = lambda values, table: {},
 ) -> dict[str, float]:
-    """The best values found. `penalty` is one more error, weighing as much as an average entry."""
+    """The best values found. `penalty` is one more error, weighing as much as an average entry.
+
+    `exact_slopes` gives the model's derivatives by some coded parameters, which the penalty must not use.
+    """
     free = {name: limits for name, limits in ranges.items() if name not in fixed}
     if not free or not len(table.values):
         return {**starts[0], **fixed}
@@ -73,8 +79,8 @@ def search(
     def decode(codes: Array) -> dict[str, float]:
         return {name: free[name].decode(code) for name, code in zip(free, codes, strict=True)} | dict(fixed)
 
-    def descend(codes: Array, entries: Semivariances, rounding: float, steps: int) -> tuple[float, Array]:
-        start, hold = codes, np.full(len(codes), _HOLD * len(entries.weights))
+    def improve(start: Array, entries: Semivariances, rounding: float, steps: int) -> tuple[float, Array]:
+        hold = np.full(len(start), _HOLD * len(entries.weights))
         weights = np.r_[entries.weights / entries.weights.mean(), 1, hold]
 
         def errors(codes: Array) -> Array:
@@ -82,26 +88,34 @@ def search(
             misses = (model(values, entries) - entries.values) / entries.variance
             return np.concatenate([misses, [penalty(values)], _FINAL_ROUNDING * (codes - start)])
 
-        def slopes(codes: Array) -> Array:
+        def loss(codes: Array) -> float:
+            return float(weights @ (np.hypot(errors(codes), rounding) - rounding))
+
+        def derivatives(codes: Array) -> tuple[Array, Array]:
             here, nudges = errors(codes), np.where(codes + _NUDGE > bounds[1], -_NUDGE, _NUDGE)
-            return np.transpose([errors(nudged) - here for nudged in codes + np.diag(nudges)]) / nudges
+            exact = exact_slopes(decode(codes), entries)
+            slopes = np.array(
+                [
+                    np.concatenate([exact[name] / entries.variance, [0], _FINAL_ROUNDING * unit])
+                    if name in exact
+                    else (errors(codes + nudge * unit) - here) / nudge
+                    for name, nudge, unit in zip(free, nudges, np.eye(len(codes)), strict=True)
+                ]
+            )
+            # Reweighted least squares takes surer steps on so flat a loss than its true curvature does.
+            weighted = slopes * (weights / np.hypot(here, rounding) / size)
+            return weighted @ here, weighted @ slopes.T
 
-        def loss(squares: Array) -> Array:
-            # No second derivative: reweighted least squares takes surer steps on so flat a loss.
-            root = np.sqrt(1 + squares)
-            return np.stack([2 * weights * (root - 1), weights / root, np.zeros(len(root))])
-
-        result = least_squares(
-            errors, codes, slopes, bounds, loss=loss, f_scale=rounding, max_nfev=steps, ftol=1e-4, x_scale=1.0
-        )
-        return result.cost, result.x
+        size = max(loss(start), _NEGLIGIBLE_LOSS)
+        best = descend(lambda codes: loss(codes) / size, derivatives, start, bounds[0], bounds[1], steps)
+        return loss(best), best
 
     codes = [np.array([free[name].encode(start[name]) for name in free]) for start in starts]
     if len(codes) > 1:
         sample = thinned(table, _TRIAL_ENTRIES)
-        trials = [descend(start, sample, _TRIAL_ROUNDING, _TRIAL_STEPS) for start in codes]
+        trials = [improve(start, sample, _TRIAL_ROUNDING, _TRIAL_STEPS) for start in codes]
         codes = [min(trials, key=lambda trial: trial[0])[1]]
-    return decode(descend(codes[0], thinned(table, _FINAL_ENTRIES), _FINAL_ROUNDING, _FINAL_STEPS)[1])
+    return decode(improve(codes[0], thinned(table, _FINAL_ENTRIES), _FINAL_ROUNDING, _FINAL_STEPS)[1])
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from .variogram import PolyVariogram, Symmetric, along_and_across, monomials
 
 SYMMETRIC = tuple(field.name for field in fields(Symmetric))
 _RIDGE = [f"k{term}_{part}" for term in range(1, 7) for part in range(4)]
+_FLAT = dict.fromkeys(_RIDGE, 0.0)
 # The search holds each cubic in Bernstein form, whose coefficients are of one size, unlike those of powers.
 _BERNSTEIN_TO_POWERS = np.array(
     [[comb(3, i) * comb(3 - i, 3 - p) * (-1) ** ((p - i) % 2) for p in (3, 2, 1, 0)] for i in range(4)]
@@ -34,13 +35,14 @@ def fit_variogram(training: Training, fixed: Values) -> PolyVariogram:
     space = _Space(table, dip)
     along, _ = along_and_across(table.offsets[:, 0], table.offsets[:, 1], table.lags, table.winds)
     downwind = along > SAME_PLACE
-    flat = dict.fromkeys(_RIDGE, 0.0)
     starts = [
-        space.symmetric_start(alpha, beta, lifetime) | flat
+        space.symmetric_start(alpha, beta, lifetime) | _FLAT
         for alpha, beta in ((0.5, 0.2), (0.9, 0.8))
         for lifetime in (0.1 * dip.lifetime, dip.lifetime)
     ]
-    symmetric = search(space.without_ridge, table.select(~downwind), space.ranges, starts, flat | dict(fixed))
+    symmetric = search(
+        space.without_ridge, table.select(~downwind), space.ranges, starts, _FLAT | dict(fixed)
+    )
     if not downwind.any():
         return replace(space.variogram(symmetric), gain=dip.gain)
     if not table.dense:
@@ -48,7 +50,8 @@ def fit_variogram(training: Training, fixed: Values) -> PolyVariogram:
     caps = [space.cap(symmetric, lasting) for lasting in (1.0, 0.3)]
     ridges = [*caps, *(space.lag_by_lag(symmetric, cap) for cap in caps)]
     starts = [symmetric | dict(zip(_RIDGE, ridge.ravel(), strict=True)) for ridge in ridges]
-    return replace(space.variogram(search(space.model, table, space.ranges, starts, fixed)), gain=dip.gain)
+    best = search(space.model, table, space.ranges, starts, fixed, exact_slopes=space.ridge_slopes)
+    return replace(space.variogram(best), gain=dip.gain)
 
 
 def refine_symmetric(start: PolyVariogram, tried: Trials, training: Training, fixed: Values) -> PolyVariogram:
@@ -126,6 +129,15 @@ class _Space:
 
     def model(self, values: Values, table: Semivariances) -> Array:
         return self.variogram(values)(table.offsets[:, 0], table.offsets[:, 1], table.lags, table.winds)
+
+    def ridge_slopes(self, values: Values, table: Semivariances) -> dict[str, Array]:
+        """Exact, because differences across the ridge's edge magnify rounding."""
+        fitted, flat = self.model(values, table), self.model(dict(values) | _FLAT, table)
+        on_ridge = (fitted > 0) & (fitted < flat)
+        along, across = along_and_across(table.offsets[:, 0], table.offsets[:, 1], table.lags, table.winds)
+        terms = -values["sill"] * on_ridge * monomials(along / self.radius, across / self.radius).T
+        slopes = terms[:, None] * self._basis(table.lags).T
+        return dict(zip(_RIDGE, slopes.reshape(len(_RIDGE), -1), strict=True))
 
     def without_ridge(self, values: Values, table: Semivariances) -> Array:
         return values["sill"] * (1 - _symmetric(values)(np.hypot(*table.offsets.T), table.lags))

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 import benchbed
 from benchbed.testing import check_estimator
 from benchbed_plugins.numerics.kriging import Status
-from benchbed_plugins.numerics.variogram_search import absolute_error
+from benchbed_plugins.numerics.variogram_search import Dip, absolute_error
+from benchbed_plugins.polys.fitting import _RIDGE, _Space
 from benchbed_plugins.polys.variogram import PolyVariogram, Symmetric
 from support.dense_kriging import dense_kriging
 from support.mesh_sky import TABLE_3, fitted, sky, until
@@ -105,3 +106,27 @@ def test_indefinite_systems_are_found_counted_and_replaced():
 def test_bad_parameters_are_named():
     with pytest.raises(benchbed.InputError, match="alpha"):
         benchbed.estimator("polys", variogram={"alpha": 2})
+
+
+def test_the_fit_does_not_magnify_rounding():
+    history = until(benchbed.dataset("cloud-simulator", hours=11, spacing=500).observations, 720)
+    field = history.training_field
+    jitter = 1 - 1e-14 * np.random.default_rng(0).random(field.values.shape)
+    rounded = replace(history, training_field=replace(field, values=jitter * field.values))
+    one, other = benchbed.estimator("polys"), benchbed.estimator("polys")
+    one.fit(history)
+    other.fit(rounded)
+    table = one.semivariances_
+    where = (*table.offsets.T, table.lags, table.winds)
+    np.testing.assert_allclose(one.variogram_(*where), other.variogram_(*where), atol=1e-7)
+
+
+def test_the_slopes_of_the_ridge_equal_differences():
+    table = fitted("polys").semivariances_
+    space = _Space(table, Dip(gain=1.0, width=80.0, lifetime=300.0))
+    values = space.symmetric_start(0.5, 0.2, 100.0)
+    values |= dict(zip(_RIDGE, space.cap(values, 1.0).ravel(), strict=True))
+    for name, slope in space.ridge_slopes(values, table).items():
+        nudged = space.model(values | {name: values[name] + 1e-8}, table)
+        assert slope.any()
+        np.testing.assert_allclose(slope, (nudged - space.model(values, table)) / 1e-8, atol=1e-6)
