@@ -104,9 +104,9 @@ def _check(benchmark: Benchmark, out: Path, *, whole: bool) -> bool:
         if (board.name,) not in published:
             lines.append(f"{board.name}: missing from the board")
             continue
-        lines += [
-            f"{board.name}: {line}" for line in differences(published[board.name,], board.rows, whole=whole)
-        ]
+        peers = [name for name, cell in board.cells.items() if cell.label == "peer"]
+        found = differences(published[board.name,], board.rows, whole=whole, peers=peers)
+        lines += [f"{board.name}: {line}" for line in found]
     for line in lines:
         click.echo(printable(line))
     if lines:

@@ -1,20 +1,25 @@
 """Compares recomputed scores with published ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from .rows import Row, grouped
 
 # A score has moved when it differs by more than both of these, which allow for another CPU's rounding.
 SHARE_OF_VALUE = 0.005
 SHARE_OF_INTERVAL = 0.02
+# Another library's optimiser is not ours to steady, and may stop elsewhere on another CPU.
+_PEER_SLACK = 20
 _ROUNDING = 1e-12
 TOLERANCE = (
     f"{100 * SHARE_OF_VALUE:g} % of the value or {100 * SHARE_OF_INTERVAL:g} % of its interval's width"
+    f" ({_PEER_SLACK} times that for peers)"
 )
 _PLACE = ("targets", "lead_s", "metric")
 
 
-def differences(published: Sequence[Row], fresh: Sequence[Row], *, whole: bool) -> Iterator[str]:
+def differences(
+    published: Sequence[Row], fresh: Sequence[Row], *, whole: bool, peers: Collection[str] = ()
+) -> Iterator[str]:
     """One line per estimator that differs on a scenario. `whole` says that all estimators were run."""
     before, after = grouped(published, "estimator"), grouped(fresh, "estimator")
     found = False
@@ -22,7 +27,7 @@ def differences(published: Sequence[Row], fresh: Sequence[Row], *, whole: bool) 
         if (name,) not in before:
             found = True
             yield f"{name}: missing from the board"
-        elif changes := list(_changes(before[name,], rows, whole)):
+        elif changes := list(_changes(before[name,], rows, whole, _PEER_SLACK if name in peers else 1)):
             found = True
             yield f"{name}: {changes[0]}" + (f" (and {len(changes) - 1} more)" if len(changes) > 1 else "")
     if whole:
@@ -32,7 +37,7 @@ def differences(published: Sequence[Row], fresh: Sequence[Row], *, whole: bool) 
             yield from _rank_changes(published, fresh)
 
 
-def _changes(published: Sequence[Row], fresh: Sequence[Row], whole: bool) -> Iterator[str]:
+def _changes(published: Sequence[Row], fresh: Sequence[Row], whole: bool, slack: float) -> Iterator[str]:
     before, after = (
         {place: rows[0] for place, rows in grouped(s, *_PLACE).items()} for s in (published, fresh)
     )
@@ -47,7 +52,7 @@ def _changes(published: Sequence[Row], fresh: Sequence[Row], whole: bool) -> Ite
                 yield f"{where} is no longer scored"
         elif old.status != new.status:
             yield f"{where} was {old.status}, is {new.status}" + (f" ({new.reason})" if new.reason else "")
-        elif _moved(old, new):
+        elif _moved(old, new, slack):
             yield f"{where} was {_shown(old)}, is {_shown(new)}"
 
 
@@ -63,11 +68,11 @@ def _rank_changes(published: Sequence[Row], fresh: Sequence[Row]) -> Iterator[st
                     yield f"{row.estimator}: {where} was {old[row.estimator].rank}, is {row.rank}"
 
 
-def _moved(old: Row, new: Row) -> bool:
+def _moved(old: Row, new: Row, slack: float) -> bool:
     width = 0.0 if new.low is None or new.high is None else new.high - new.low
     # A skill near 0 is no more exact than the ratio of errors behind it.
     size = abs((new.value or 0) - (new.metric == "skill"))
-    allowed = max(SHARE_OF_VALUE * size, SHARE_OF_INTERVAL * width, _ROUNDING)
+    allowed = slack * max(SHARE_OF_VALUE * size, SHARE_OF_INTERVAL * width, _ROUNDING)
     # The stretch of an interval magnifies rounding at its ends.
     parts = (
         (old.value, new.value, allowed),

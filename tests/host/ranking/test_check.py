@@ -23,6 +23,17 @@ def test_check_passes_rounding_fails_a_real_change_and_writes_nothing(bench):
     assert bench.snapshot() == before
 
 
+def test_a_peer_may_move_further_but_not_freely(bench):
+    peer = SHIFTED + "    traits = benchbed.Traits(label='peer')\n"
+    bench.scenario(estimators=["shifted"])
+    bench.plugin("shifted", peer.format(0.5), shifted="Shifted")
+    bench.run()
+    bench.plugin("shifted", peer.format(0.52), shifted="Shifted")
+    assert "match" in bench.run("--check")
+    bench.plugin("shifted", peer.format(1.5), shifted="Shifted")
+    assert "toy: shifted:" in bench.run("--check", code=1)
+
+
 def test_check_notices_who_is_missing(bench):
     assert "no results/leaderboard.csv" in bench.run("--check", code=2)
     bench.run("--estimator=last")
