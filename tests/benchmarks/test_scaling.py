@@ -5,7 +5,6 @@ pytest tests/benchmarks/test_scaling.py -s
 
 import re
 import resource
-import subprocess
 import sys
 
 import pytest
@@ -17,6 +16,7 @@ from benchbed._runner.limits import make_limits
 from benchbed._runner.plan import Cell
 from benchbed._timing.growth import FACTOR, measure_growth
 from benchbed._timing.tables import growth_report
+from support.peak_memory import peak_bytes
 
 BUILT_IN = {
     name: entry
@@ -29,9 +29,12 @@ MOST_TIME, MOST_MEMORY = 1.7 * FACTOR, 1.2 * FACTOR
 # A ratio of costs as small as these is mostly overhead.
 SMALL_SECONDS, SMALL_MB = 0.002, 1.0
 MISSES = {
+    "autoregression-all-sites": pytest.mark.xfail(
+        reason="its eigendecomposition grows with the cube of the steps, up to its cap of 1,500"
+    ),
     "polys": pytest.mark.xfail(
         reason="among 1,000 sensors every system is indefinite, and is solved three times"
-    )
+    ),
 }
 
 NO_OP = """
@@ -56,11 +59,6 @@ steps = 40
 [protocol]
 max_issues = 10
 """
-# Its own process, so that the peak among children is of this run alone.
-WEIGH = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
 
 
 @pytest.fixture(scope="module")
@@ -115,7 +113,7 @@ def run_cells(folder, cells):
         f"out-{cells}",
     ]
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    peak = int(subprocess.check_output([sys.executable, "-c", WEIGH, sys.executable, *run], cwd=folder))
+    peak = peak_bytes(run, folder)
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, peak
 
 

@@ -5,8 +5,6 @@ Targets: a map in 0.5 s on the fine mesh and 3 s on the coarse one; an 11-hour d
 
 import itertools
 import statistics
-import subprocess
-import sys
 import time
 from dataclasses import replace
 
@@ -17,14 +15,14 @@ import benchbed
 from benchbed_plugins.wind_stv.case_study import MESHES
 from support.dense_kriging import dense_kriging
 from support.mesh_sky import until
+from support.peak_memory import peak_bytes
 
 SAMPLE = slice(None, None, 125)
 WHOLE_DAY = """
-import benchbed, resource
+import benchbed
 day = benchbed.dataset("cloud-simulator", hours=11)
 for time in day.observations.times[::10]:
     day.truth(day.grid, time)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
@@ -104,6 +102,6 @@ def test_simulator(benchmark):
     day = benchbed.dataset("cloud-simulator", hours=11, step=600)
     times = itertools.cycle(day.observations.times)
     frame = median_seconds(benchmark, lambda: day.truth(day.grid, next(times)), rounds=66)
-    kibibytes = int(subprocess.run([sys.executable, "-c", WHOLE_DAY], capture_output=True, check=True).stdout)
-    print(f"\na frame: {1e3 * frame:.1f} ms (target 20 ms); 11 hours: {kibibytes >> 10} MiB (target 1 GB)")
-    assert frame < 0.02 and 1024 * kibibytes < 1e9
+    peak = peak_bytes(["-c", WHOLE_DAY])
+    print(f"\na frame: {1e3 * frame:.1f} ms (target 20 ms); 11 hours: {peak / 1e9:.2f} GB (target 1 GB)")
+    assert frame < 0.02 and peak < 1e9
