@@ -28,13 +28,10 @@ SIZES = ("sensors", "targets", "steps")
 MOST_TIME, MOST_MEMORY = 1.7 * FACTOR, 1.2 * FACTOR
 # A ratio of costs as small as these is mostly overhead.
 SMALL_SECONDS, SMALL_MB = 0.002, 1.0
+# Only the named figure is excused; the estimator's others are held to the target.
 MISSES = {
-    "autoregression-all-sites": pytest.mark.xfail(
-        reason="its eigendecomposition grows with the cube of the steps, up to its cap of 1,500"
-    ),
-    "polys": pytest.mark.xfail(
-        reason="among 1,000 sensors every system is indefinite, and is solved three times"
-    ),
+    ("autoregression-all-sites", "steps", "fit"): "its eigendecomposition is cubic, up to 1,500 steps",
+    ("polys", "sensors", "first"): "among 1,000 sensors every system is indefinite, and solved three times",
 }
 
 NO_OP = """
@@ -68,18 +65,17 @@ def table():
     print(f"\n{growth_report(found)}")
 
 
-def too_fast(growth):
-    return [
-        f"{name} x{factor:.0f} with {growth.axis}, to {growth.costs[name]:.3g} (s or MB)"
+def too_fast(growths):
+    return {
+        (growth.estimator, growth.axis, name): f"x{factor:.0f}, to {growth.costs[name]:.3g} (s or MB)"
+        for growth in growths
         for name, factor in growth.factors.items()
         if factor > (MOST_MEMORY if name == "memory" else MOST_TIME)
         and growth.costs[name] > (SMALL_MB if name == "memory" else SMALL_SECONDS)
-    ]
+    }
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=MISSES.get(name, ())) for name in sorted(BUILT_IN)]
-)
+@pytest.mark.parametrize("name", sorted(BUILT_IN))
 def test_estimator_grows_no_faster_than_the_job(name, table):
     cell = Cell(Contender(name), BUILT_IN[name])
     found = measure_growth(
@@ -94,7 +90,10 @@ def test_estimator_grows_no_faster_than_the_job(name, table):
     # A stated limit on the sensors is the other way to meet the target.
     limited = traits_of(BUILT_IN[name].build({})).max_sites is not None
     held = [growth for growth in found if not (limited and growth.axis == "sensors")]
-    assert not [fault for growth in held for fault in too_fast(growth)]
+    faults = too_fast(held)
+    assert faults.keys() <= MISSES.keys(), faults
+    if faults:
+        pytest.xfail("; ".join(f"{size}: {MISSES[figure]}" for figure, size in faults.items()))
 
 
 def run_cells(folder, cells):
