@@ -1,4 +1,4 @@
-"""A wheel and an install from git each work from an empty folder, and the layout keeps its one-way flow."""
+"""A wheel and an install from git each work from an empty folder."""
 
 import ast
 import csv
@@ -29,7 +29,7 @@ def source(tmp_path_factory):
     copy = tmp_path_factory.mktemp("source")
     for folder in FOLDERS:
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    for file in ("pyproject.toml", "README.md", "LICENSE"):
+    for file in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
         shutil.copy(ROOT / file, copy)
     call("git", "init", "-q", cwd=copy)
     call("git", "add", ".", cwd=copy)
@@ -81,14 +81,6 @@ def imported(folder):
                 yield from (f"{'.' * node.level}{node.module or ''}.{alias.name}" for alias in node.names)
 
 
-def test_the_host_imports_no_plugin_and_plugins_use_only_public_names():
-    assert not [name for name in imported("benchbed") if name.startswith(("benchbed_", "plugins"))]
+def test_plugins_use_only_public_names():
     used = {name.split(".")[1] for name in imported("plugins") if name.startswith("benchbed.")}
     assert used <= set(benchbed.__all__)
-
-
-def test_data_flows_one_way():
-    stages = ["_model", "_plugins", "_protocol", "_runner", "_ranking", "_report", "_cli"]
-    for position, stage in enumerate(stages):
-        later = tuple(f"..{name}." for name in stages[position + 1 :])
-        assert not [name for name in imported(f"benchbed/{stage}") if later and name.startswith(later)], stage

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import benchbed
-from benchbed_plugins.gaussian_field.network import gaussian_field
+from benchbed_plugins.datasets.simulated.gaussian_field.network import gaussian_field
 
 STEP, HISTORY, CALLS = 10.0, 180, 120
 LEADS = [0, 10, 30, 60]

@@ -9,8 +9,8 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import benchbed
-from benchbed_plugins.k_admm import qp
-from benchbed_plugins.k_admm.race import K_ADMM, Course, prepare, race
+from benchbed_plugins.estimators.k_admm import qp
+from benchbed_plugins.reproductions.qp_solvers.race import K_ADMM, Course, prepare, race
 
 POINTS, PROBLEMS = 250, 64
 

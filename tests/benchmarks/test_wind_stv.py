@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import benchbed
-from benchbed_plugins.wind_stv.case_study import MESHES
+from benchbed_plugins.reproductions.garcia_martin.case_study import MESHES
 from support.dense_kriging import dense_kriging
 from support.mesh_sky import until
 from support.peak_memory import peak_bytes

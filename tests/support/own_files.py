@@ -5,7 +5,7 @@ import pandas as pd
 from click.testing import CliRunner
 
 from benchbed._cli import main
-from benchbed_plugins.own_data.dataset import files
+from benchbed_plugins.datasets.own_data.dataset import files
 
 NAMES = ["B7", "Café roof", "North", "Süd"]
 XY = np.array([[-120.5, 40.0], [310.0, 1250.25], [95.0, -400.0], [1500.0, 610.0]])

@@ -3,7 +3,7 @@
 import numpy as np
 
 import benchbed
-from benchbed_plugins.k_admm.zone import Zone
+from benchbed_plugins.estimators.k_admm.zone import Zone
 
 
 def random_zone(seed, points=40, dimensions=3, repeated=0, noise=0.1):

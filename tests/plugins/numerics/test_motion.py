@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import benchbed
-from benchbed_plugins.gaussian_field.network import gaussian_field
+from benchbed_plugins.datasets.simulated.gaussian_field.network import gaussian_field
 from benchbed_plugins.numerics.motion import estimate_motion
 
 TRUE = np.array([36.4, -8.0])

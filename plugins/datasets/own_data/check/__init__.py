@@ -1,0 +1,1 @@
+"""Step 4: whether what was read makes sense."""

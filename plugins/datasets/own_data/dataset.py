@@ -1,0 +1,180 @@
+"""The `files` dataset."""
+
+import functools
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+import benchbed
+from benchbed import InputError
+
+from ...numerics.readings import Array
+from . import limits
+from .check.sentinels import blank_sentinels
+from .notes import Notes, listed
+from .options import Options
+from .parse.dates import SECOND
+from .parse.headings import Heading
+from .parse.zones import zone_named
+from .understand.covariates import covariates_ahead, gridded_covariates
+from .understand.description import describe, summary
+from .understand.earth import degrees_of, read_points, site_positions, sky_at, sky_note
+from .understand.grid import Grid, enforce_size, find_grid, on_grid, slot_range
+from .understand.record import Record, Series
+from .understand.sites import natural_order
+from .understand.sources import read_files
+
+# How far past the last reading the covariates are kept, for forecasts.
+_STEPS_AHEAD = 10_000
+
+
+def files(
+    readings: str | PathLike[str],
+    sites: str | PathLike[str] | None = None,
+    *,
+    variable: str | None = None,
+    quantity: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    timezone: str | None = None,
+    stamps: str | None = None,
+    missing: Sequence[str | float] = (),
+    step: float | None = None,
+) -> benchbed.Dataset:
+    """Your own readings: CSV, TSV, Excel, Parquet, CF NetCDF, NSRDB or MIDC files, or a folder of them.
+
+    readings: wide (time and a column per site) or long (time, site, value).
+    sites: site, x, y in metres, or site, lat, lon. Not needed for one series, or with NetCDF or NSRDB.
+    variable: the column or variable to read, if there are several.
+    quantity: what was measured. "ghi" (W/m²) brings a clear-sky model; "frequency" is in Hz.
+    date_order: "dmy", "mdy" or "ymd".
+    decimal: "point" or "comma".
+    encoding: the code page of text that is not Unicode.
+    timezone: of stamps that give none, such as "Europe/Berlin" or "UTC+1".
+    stamps: what a stamp labels: an "instant", or the "start" or "end" of an averaging interval.
+    missing: further numbers or words that stand for a missing reading.
+    step: seconds. Readings that come faster are averaged.
+
+    Sites are in the natural order of their names. `facts` holds "clock" ("utc", "local" or "elapsed"),
+    "timezone" and "stamps", and functions for predicting: "ahead" (times after the last reading -> the
+    covariates then, NaN where unknown), "points" (a file like `sites` -> names and xy) and, with an
+    origin, "unproject" (xy -> latitude and longitude).
+    """
+    codes = [missing] if isinstance(missing, str | int | float) else missing
+    options = Options(
+        variable=variable,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        timezone=timezone,
+        stamps=stamps,
+        missing=tuple(map(str, codes)),
+        step=step,
+    )
+    if timezone is not None:
+        zone_named(timezone)
+    notes = Notes()
+    record = read_files(Path(readings), None if sites is None else Path(sites), options, notes)
+    by_site = _usable_readings(record, options, notes)
+    names = natural_order(by_site)
+    xy, origin = site_positions(record, names, notes)
+
+    measured = [series for name in names for series in by_site[name]]
+    grid = find_grid(measured, step, stamps or record.stamps, notes)
+    slots = slot_range(measured, grid)
+    enforce_size(slots, len(names), sum(len(series.times) for series in measured), grid)
+    del measured
+    values = _values(by_site, names, grid, slots, notes)
+    instants = grid.instants(np.arange(slots.start, slots.stop))
+    extended = gridded_covariates(
+        record.series, names, grid, range(slots.start, slots.stop + _STEPS_AHEAD), notes
+    )
+    covariates = {name: rows[: len(slots)] for name, rows in extended.items()}
+
+    what = record.quantity if quantity is None else Heading.of(quantity, record.quantity.unit)
+    label = grid.averaging or stamps or record.stamps
+    facts: dict[str, object] = {
+        "clock": record.clock,
+        "timezone": zone_named(record.zone) if record.zone else None,
+        "stamps": label or "instant",
+        "points": functools.partial(read_points, options, origin),
+    }
+    sky = None
+    if origin is not None:
+        facts["unproject"] = functools.partial(degrees_of, origin)
+    if what.is_ghi and origin is not None and record.clock == "utc":
+        to_middle = {"start": 0.5, "end": -0.5}.get(label or "", 0) * grid.step / SECOND
+        sky = functools.partial(sky_at, origin, to_middle, xy)
+        if "clear_sky" not in covariates:
+            notes.say(sky_note(label, grid))
+        covariates = sky(instants / SECOND) | covariates
+    elif what.is_ghi and "clear_sky" not in covariates:
+        needs = {"--sites with lat and lon": origin is None, "dates and --timezone": record.clock != "utc"}
+        lacking = ", and ".join(need for need, lacks in needs.items() if lacks)
+        notes.say(f"No clear-sky model was applied; that needs {lacking}.")
+    elif quantity is None and what.role == "value" and len(names) > 1 and "clear_sky" not in covariates:
+        notes.say("If this is irradiance, --quantity ghi adds a clear-sky model and leaves out the night.")
+    facts["ahead"] = functools.partial(
+        covariates_ahead, {name: rows[len(slots) :] for name, rows in extended.items()}, sky
+    )
+
+    name, unit, family = describe(what, "clear_sky" in covariates)
+    bounds = (0.0, math.inf) if what.is_ghi else (-math.inf, math.inf)
+    return benchbed.Dataset(
+        benchbed.Observations(xy, instants / SECOND, values, covariates, bounds=bounds),
+        names=names,
+        quantity=name,
+        unit=unit,
+        family=family,
+        epoch=record.clock == "utc",
+        origin=origin,
+        credit=record.credit,
+        notes=[*summary(record, names, instants, grid, values), *notes.sentences()],
+        facts=facts,
+    )
+
+
+def _usable_readings(record: Record, options: Options, notes: Notes) -> dict[str, list[Series]]:
+    """Takes the readings out of the record, by site, and leaves the covariates."""
+    for role in dict.fromkeys(series.role for series in record.series):
+        columns = [series.values for series in record.series if series.role == role]
+        blank_sentinels(columns, options.missing_numbers(), notes)
+    by_site: dict[str, list[Series]] = defaultdict(list)
+    for series in record.series:
+        if series.role == "value" and np.isfinite(series.values).any():
+            by_site[str(series.site)].append(series)
+    if not by_site:
+        raise InputError("Every reading is missing. Check the file, --variable and --missing.")
+    limits.enforce("sites", len(by_site), limits.SITES)
+    known = {str(series.site) for series in record.series if series.role == "value"}
+    if idle := known.union(record.sites.positions if record.sites else ()) - set(by_site):
+        notes.say(f"Sites left out for having no readings: {listed(natural_order(idle))}.")
+    record.series = [series for series in record.series if series.role != "value"]
+    return by_site
+
+
+def _values(
+    by_site: dict[str, list[Series]], names: list[str], grid: Grid, slots: range, notes: Notes
+) -> Array:
+    values = np.empty((len(slots), len(names)))
+    tally = np.zeros(3, dtype=int)
+    # Several columns at a time, since a single one touches every page of the array.
+    for start in range(0, len(names), 8):
+        block = [on_grid(by_site.pop(name), grid, slots, tally) for name in names[start : start + 8]]
+        values[:, start : start + 8] = np.transpose(block)
+    total, repeats, differing = tally
+    if grid.averaging is None:
+        if differing > 0.3 * total and total > 20:
+            raise InputError(
+                f"{differing:,} of {total:,} readings share their site and time with a different reading. "
+                "If they are several sites or quantities, add a column 'site' and --sites, or keep one "
+                f"quantity. If the stamps are too coarse, average with --step {2 * grid.step / SECOND:g}."
+            )
+        notes.count("Repeated readings dropped", repeats - differing)
+        notes.count("Readings averaged with a different one of the same site and time", differing)
+    return values

@@ -1,0 +1,1 @@
+"""Step 3: from tables and variables to sites and series on one time grid."""

@@ -1,0 +1,40 @@
+"""Says what a record holds."""
+
+import numpy as np
+
+from ....numerics.readings import Array
+from ..notes import listed
+from ..parse.dates import SECOND, stamp_text
+from ..parse.headings import Heading
+from ..parse.zones import zone_named
+from .grid import Grid
+from .record import Record
+
+
+def describe(what: Heading, has_clear_sky: bool) -> tuple[str, str, str]:
+    """The quantity's name, its unit and its family."""
+    if what.is_ghi:
+        return "GHI", "W/m²", "irradiance"
+    if what.key in ("frequency", "freq", "frequency hz") or what.unit.lower() == "hz":
+        return "frequency", what.unit or "Hz", "frequency"
+    family = "irradiance" if has_clear_sky or what.in_watts_per_square_metre else "other"
+    return "value" if what.role == "value" else what.name, what.unit, family
+
+
+def summary(record: Record, names: list[str], instants: Array, grid: Grid, values: Array) -> list[str]:
+    first, last = (
+        f"{end / SECOND:g} s" if record.clock == "elapsed" else stamp_text(end) for end in instants[[0, -1]]
+    )
+    zone = {"utc": " UTC", "local": ", in no stated time zone", "elapsed": ""}[record.clock]
+    if record.zone and record.clock == "utc" and str(zone_named(record.zone)) != "UTC":
+        zone += f", converted from {zone_named(record.zone)}"
+    absent = np.isnan(values)
+    sentences = [
+        f"{len(names):,} site{'s' * (len(names) > 1)}: {listed(names)}.",
+        f"{len(instants):,} steps of {grid.step / SECOND:g} s, from {first} to {last}{zone}.",
+        f"{100 * absent.mean():.3g} % of the readings are missing.",
+    ]
+    gaps = np.diff(np.flatnonzero(~absent.all(axis=1))) - 1
+    if gaps.any():
+        sentences.append(f"Steps with no reading: {gaps.sum():,}, at most {gaps.max():,} in a row.")
+    return sentences

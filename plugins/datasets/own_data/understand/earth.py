@@ -1,0 +1,77 @@
+"""Positions on the map, and the sun above them.
+
+The geography module is imported where it is used, as pvlib and pyproj take a second to load.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from benchbed import InputError
+
+from ....numerics.readings import Array
+from ..decode.formats import open_table
+from ..decode.tables import sites_header
+from ..notes import Notes, listed
+from ..options import Options
+from ..parse.dates import SECOND
+from .grid import Grid
+from .record import Record
+from .sites import read_sites
+
+
+def site_positions(
+    record: Record, names: list[str], notes: Notes
+) -> tuple[Array, tuple[float, float] | None]:
+    if record.sites is None:
+        if len(names) > 1:
+            raise InputError(
+                f"The readings have {len(names)} sites ({listed(names)}). Give their positions with --sites."
+            )
+        return np.zeros((1, 2)), None
+    positions = record.sites.locate(names)
+    if not record.sites.geographic:
+        return positions, None
+    from ....numerics.geography import network_centre, project
+
+    origin = network_centre(*positions.T)
+    notes.say(
+        f"Positions were projected to metres about latitude {origin[0]:.4f}, longitude {origin[1]:.4f}."
+    )
+    return project(positions[:, 0], positions[:, 1], origin), origin
+
+
+def read_points(options: Options, origin: tuple[float, float] | None, path: Path) -> tuple[list[str], Array]:
+    points = read_sites(
+        open_table(path, sites_header, options.encoding, Notes()), options, Notes(), named=False
+    )
+    names = list(points.positions)
+    positions = points.locate(names)
+    if not points.geographic:
+        return names, positions
+    if origin is None:
+        raise InputError(
+            f"{path.name} gives latitude and longitude, but the sites do not. Give both as x and y."
+        )
+    from ....numerics.geography import project
+
+    return names, project(positions[:, 0], positions[:, 1], origin)
+
+
+def degrees_of(origin: tuple[float, float], xy: Array) -> tuple[Array, Array]:
+    from ....numerics.geography import unproject
+
+    return unproject(xy, origin)
+
+
+def sky_at(origin: tuple[float, float], to_middle: float, xy: Array, times: Array) -> dict[str, Array]:
+    from ....numerics.geography import sky_covariates
+
+    return sky_covariates(times + to_middle, *degrees_of(origin, xy))
+
+
+def sky_note(label: str | None, grid: Grid) -> str:
+    if label in ("start", "end"):
+        return f"Clear sky was computed for the middle of each interval, whose {label} the stamp labels."
+    doubt = f" If each labels a {grid.step / SECOND:g} s mean, give --stamps start or --stamps end."
+    return f"Clear sky was computed for the instant of each stamp.{'' if label else doubt}"

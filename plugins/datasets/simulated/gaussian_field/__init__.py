@@ -1,0 +1,1 @@
+"""A simulated Gaussian field that drifts and decays, with a known covariance."""

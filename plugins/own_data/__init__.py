@@ -1,8 +1,0 @@
-"""Reads the user's own files."""
-
-import benchbed
-
-
-@benchbed.hookimpl
-def benchbed_datasets() -> dict[str, str]:
-    return {"files": f"{__name__}.dataset:files"}

@@ -1,0 +1,1 @@
+"""The claims of García Martín et al. (2024)."""

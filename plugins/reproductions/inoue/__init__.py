@@ -1,0 +1,1 @@
+"""The claims of Inoue, Sasaki and Washio (2012)."""

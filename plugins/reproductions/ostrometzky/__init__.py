@@ -1,0 +1,1 @@
+"""The claims of Ostrometzky, Bernstein and Zussman."""

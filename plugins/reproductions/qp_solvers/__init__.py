@@ -1,0 +1,1 @@
+"""K-ADMM against general QP solvers."""
