@@ -17,8 +17,9 @@ from .._predict.clock import Clock
 from .._predict.forecast import make_forecast
 from .._predict.places import choose_places
 from .._predict.schedule import Period, make_schedule
-from .._protocol.automatic import parse_leads, usual_leads, usual_normalisation
-from .._protocol.scenario import NORMALISATIONS, Contender
+from .._protocol.automatic import parse_leads, usual_leads
+from .._protocol.conditioning import NORMALISATIONS, usual_normalisation
+from .._protocol.scenario import Contender
 from .._report.text import printable
 from .options import load_registry, plugin_option
 from .own_data import load_own_data, own_data_options
@@ -95,7 +96,7 @@ def command(
         dataset,
         np.array(wanted or ((0.0,) if spacing else usual_leads(record))),
         Period(every=every, **limits),
-        normalise or usual_normalisation(record),
+        normalise or usual_normalisation(dataset),
     )
     for path in outputs:
         output.check_size(path, len(schedule.task.issues), len(schedule.task.leads), len(places.xy))

@@ -20,7 +20,8 @@ from .._report.score_files import read_leaderboard
 from .._report.terminal import terminal_report
 from .._report.text import printable
 from .options import load_registry, plugin_option
-from .own_data import own_data_options, write_scenario
+from .own_data import own_data_options
+from .own_scenario import write_scenario
 
 
 @click.command()

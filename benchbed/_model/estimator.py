@@ -22,6 +22,8 @@ class Traits:
     min_sites, max_sites: the networks that it takes; others show as n/a.
     observed_only: it predicts only where there is a sensor.
     label: a few words shown beside its name on every board, such as "reconstruction".
+    shaped_by: the real sources whose scores its author saw while designing it. Boards mark them.
+    on_request: it runs only where a scenario or the user names it, as for a large download.
     """
 
     needs: tuple[str, ...] = ()
@@ -29,6 +31,8 @@ class Traits:
     max_sites: int | None = None
     observed_only: bool = False
     label: str = ""
+    shaped_by: tuple[str, ...] = ()
+    on_request: bool = False
 
 
 def traits_of(estimator: Any) -> Traits:

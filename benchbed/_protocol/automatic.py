@@ -6,7 +6,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._model.arrays import Observations
-from .conditioning import Conditioning
+from .._model.dataset import Dataset
+from .conditioning import Conditioning, usual_normalisation
 from .scenario import Protocol
 from .views import time_step
 
@@ -39,16 +40,12 @@ def usual_leads(record: Observations) -> tuple[float, ...]:
     return (*nowcast, *(float(f"{count * step:.6g}") for count in steps))
 
 
-def usual_normalisation(record: Observations) -> str:
-    clear_sky = record.covariates.get("clear_sky")
-    return "clear-sky-index" if clear_sky is not None and (clear_sky > 0).any() else "none"
-
-
 def usual_history(record: Observations) -> int:
     return max(min(Protocol.history_steps, _HISTORY_VALUES // len(record.xy)), Protocol.window_steps)
 
 
-def choose_protocol(record: Observations, leads: tuple[float, ...] | None) -> Protocol:
+def choose_protocol(dataset: Dataset, leads: tuple[float, ...] | None) -> Protocol:
+    record = dataset.observations
     sites = len(record.xy)
     leads = leads or usual_leads(record)
     if max(leads) > 0:
@@ -60,7 +57,7 @@ def choose_protocol(record: Observations, leads: tuple[float, ...] | None) -> Pr
     return Protocol(
         kind=kind,
         leads=leads,
-        normalise=usual_normalisation(record),
+        normalise=usual_normalisation(dataset),
         train=_training_share(record),
         history_steps=usual_history(record),
         max_issues=max(min(Protocol.max_issues, _ISSUE_VALUES // sites), 50),

@@ -7,12 +7,29 @@ import numpy as np
 
 from .._errors import InputError
 from .._model.arrays import Array, Observations
+from .._model.dataset import Dataset
 
 _DIVISORS = {
     "clear-sky-index": "clear_sky",
     "clearness-index": "extraterrestrial",
     "cloud-factor": "clear_sky",
 }
+NORMALISATIONS = ("none", *_DIVISORS)
+
+
+def usual_normalisation(dataset: Dataset) -> str:
+    clear_sky = dataset.observations.covariates.get("clear_sky")
+    return "clear-sky-index" if clear_sky is not None and (clear_sky > 0).any() else "none"
+
+
+def scored_quantity(dataset: Dataset, normalise: str) -> tuple[str, str]:
+    """The name and the unit of what scores are given in."""
+    names = {
+        "clear-sky-index": "clear-sky index",
+        "clearness-index": "clearness index",
+        "cloud-factor": "cloud factor",
+    }
+    return (names[normalise], "") if normalise in names else (dataset.quantity, dataset.unit)
 
 
 class Conditioning:
@@ -58,6 +75,10 @@ class Conditioning:
             return values
         ratio = 1 - values if self._normalise == "cloud-factor" else values
         return ratio * self._divisor[steps][..., sites]
+
+    def score_scale(self, steps: Array, sites: Array) -> Array | None:
+        """What conditioned values are multiplied by before they are scored; None to score them as they are."""
+        return None
 
     def observations(self, steps: Array | slice = slice(None)) -> Observations:
         record = self._record

@@ -9,18 +9,12 @@ import numpy as np
 from .._errors import InputError
 from .._model.arrays import Array, Observations
 from .._model.dataset import Dataset
-from .conditioning import Conditioning
+from .conditioning import Conditioning, scored_quantity
 from .quality import dead_channels, stuck_readings
 from .scenario import Protocol
 from .splits import held_out_sites, issue_steps, lead_steps
 from .task import Fold, Targets, Task, TaskInfo
 from .views import cut, nearest_sites, nearest_steps
-
-_NORMALISED = {
-    "clear-sky-index": "clear-sky index",
-    "clearness-index": "clearness index",
-    "cloud-factor": "cloud factor",
-}
 
 
 def prepare(dataset: Dataset, protocol: Protocol, seed: int) -> tuple[Task, TaskInfo]:
@@ -68,11 +62,12 @@ def prepare(dataset: Dataset, protocol: Protocol, seed: int) -> tuple[Task, Task
     layout += f", in {len(folds)} layouts" if len(folds) > 1 else ""
     trained = f"the latest {len(trained_on)} of {end}" if len(trained_on) < end else end
     summary = f"{layout}; fitted on {trained} steps; {issue_note}"
+    quantity, unit = scored_quantity(dataset, protocol.normalise)
     info = TaskInfo(
         digest=hashlib.sha256(pickle.dumps(task)).hexdigest(),
         family=dataset.family,
-        quantity=_NORMALISED.get(protocol.normalise, dataset.quantity),
-        unit=dataset.unit if protocol.normalise == "none" else "",
+        quantity=quantity,
+        unit=unit,
         credit=dataset.credit,
         notes=[summary, *dataset.notes, *notes, *scorer.notes(), *_left_out(task, protocol)],
     )

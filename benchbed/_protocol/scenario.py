@@ -6,7 +6,6 @@ from typing import Any
 
 TARGET_SETS = ("observed", "held-out", "grid")
 KINDS = ("rolling", "held-out", "leave-one-out", "random-layouts", "grid")
-NORMALISATIONS = ("none", "clear-sky-index", "clearness-index", "cloud-factor")
 DEFAULT_REFERENCE = {"observed": "persistence", "held-out": "idw", "grid": "idw"}
 
 

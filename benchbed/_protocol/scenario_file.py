@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, suggestion
-from .scenario import DEFAULT_REFERENCE, KINDS, NORMALISATIONS, TARGET_SETS, Contender, Protocol, Scenario
+from .conditioning import NORMALISATIONS
+from .scenario import DEFAULT_REFERENCE, KINDS, TARGET_SETS, Contender, Protocol, Scenario
 from .toml_file import Table, read_toml
 
 _KEYS = ("format", "title", "seed", "estimators", "exclude", "metrics", "reference", "dataset", "protocol")

@@ -104,6 +104,7 @@ def low_inertia_grid(
         names=["grid"],
         quantity="frequency",
         unit="Hz",
+        simulated=True,
         family="frequency",
         credit="Simulated",
     )

@@ -137,7 +137,7 @@ def record(sites, steps):
     ],
 )
 def test_the_protocol_suits_the_network(sites, leads, kind):
-    protocol = choose_protocol(record(sites, 100), leads)
+    protocol = choose_protocol(benchbed.Dataset(record(sites, 100)), leads)
     assert (protocol.kind, protocol.train) == (kind, 0.5)
 
 
@@ -147,5 +147,5 @@ def test_the_fit_does_not_fall_in_the_night(at_night):
     values = two_days.values.copy()
     values[np.abs(two_days.times % 86400 - 43200) > 6 * 3600] = at_night
     two_days = benchbed.Observations(two_days.xy, two_days.times, values)
-    task = prepare(benchbed.Dataset(two_days), choose_protocol(two_days, None), seed=0)[0]
+    task = prepare(benchbed.Dataset(two_days), choose_protocol(benchbed.Dataset(two_days), None), seed=0)[0]
     assert (task.record.values[task.training] > 0).mean() > 0.6

@@ -83,6 +83,7 @@ def cloud_simulator(
     return benchbed.Dataset(
         _observations(xy, times, values, measured_wind, training_field),
         quantity="cloud factor",
+        simulated=True,
         family="irradiance",
         truth=sky.cloud_factor,
         grid=lattice(field, CELL, CELL / 2),

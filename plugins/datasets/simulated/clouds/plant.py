@@ -44,6 +44,8 @@ def simulated_plant(seed: int = 0, hours: float = 1.0) -> benchbed.Dataset:
         benchbed.Observations(xy, times, output, {"clear_sky": np.ones(len(times))}, bounds=(0.0, np.inf)),
         names=[f"{'ABCDE'[r]}{c + 1}" for r, c in zip(row, column, strict=True)],
         quantity="output as a share of clear sky",
+        simulated=True,
+        source="cloud-simulator",
         family="irradiance",
         credit="Simulated.",
         facts={"velocity": tuple(sky.shadow_velocity(times).mean(axis=0).tolist())},

@@ -55,6 +55,7 @@ def gaussian_field(
     return benchbed.Dataset(
         benchbed.Observations(xy, times, values),
         quantity="clearness index",
+        simulated=True,
         family="irradiance",
         truth=field,
         grid=_grid(xy, spacing / _CELLS_PER_SPACING),
