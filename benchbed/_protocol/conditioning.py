@@ -77,7 +77,7 @@ class Conditioning:
         return ratio * self._divisor[steps][..., sites]
 
     def score_scale(self, steps: Array, sites: Array) -> Array | None:
-        """What conditioned values are multiplied by before they are scored; None to score them as they are."""
+        """What conditioned values are multiplied by for scoring; None to score them as they are."""
         return None
 
     def observations(self, steps: Array | slice = slice(None)) -> Observations:
