@@ -14,15 +14,17 @@ from benchbed import InputError
 
 from ...numerics.readings import Array
 from . import limits
+from .check.plausibility import check_record
 from .check.sentinels import blank_sentinels
 from .notes import Notes, listed
 from .options import Options
 from .parse.dates import SECOND
 from .parse.headings import Heading
 from .parse.zones import zone_named
+from .understand.assembled import Assembled
 from .understand.covariates import covariates_ahead, gridded_covariates
 from .understand.description import describe, summary
-from .understand.earth import degrees_of, read_points, site_positions, sky_at, sky_note
+from .understand.earth import degrees_of, on_the_map, read_points, site_positions, sky_at, sky_note
 from .understand.grid import Grid, enforce_size, find_grid, on_grid, slot_range
 from .understand.record import Record, Series
 from .understand.sites import natural_order
@@ -68,6 +70,7 @@ def files(
     codes = [missing] if isinstance(missing, str | int | float) else missing
     options = Options(
         variable=variable,
+        quantity=quantity,
         date_order=date_order,
         decimal=decimal,
         encoding=encoding,
@@ -82,7 +85,7 @@ def files(
     record = read_files(Path(readings), None if sites is None else Path(sites), options, notes)
     by_site = _usable_readings(record, options, notes)
     names = natural_order(by_site)
-    xy, origin = site_positions(record, names, notes)
+    positions = site_positions(record, names)
 
     measured = [series for name in names for series in by_site[name]]
     grid = find_grid(measured, step, stamps or record.stamps, notes)
@@ -90,52 +93,70 @@ def files(
     enforce_size(slots, len(names), sum(len(series.times) for series in measured), grid)
     del measured
     values = _values(by_site, names, grid, slots, notes)
-    instants = grid.instants(np.arange(slots.start, slots.stop))
     extended = gridded_covariates(
         record.series, names, grid, range(slots.start, slots.stop + _STEPS_AHEAD), notes
     )
-    covariates = {name: rows[: len(slots)] for name, rows in extended.items()}
+    assembled = Assembled(
+        values=values,
+        times=grid.instants(np.arange(slots.start, slots.stop)) / SECOND,
+        step=grid.step / SECOND,
+        clock=record.clock,
+        stamps=grid.averaging or stamps or record.stamps,
+        averaged=grid.averaging is not None,
+        names=names,
+        positions=positions,
+        geographic=bool(record.sites and record.sites.geographic),
+        column=record.quantity,
+        what=record.quantity if quantity is None else Heading.of(quantity, record.quantity.unit),
+        site_columns=record.sites.columns_for(names) if record.sites else {},
+        covariates={name: rows[: len(slots)] for name, rows in extended.items()},
+        options=options,
+        notes=notes,
+    )
+    check_record(assembled)
+    return _dataset(assembled, record, {name: rows[len(slots) :] for name, rows in extended.items()})
 
-    what = record.quantity if quantity is None else Heading.of(quantity, record.quantity.unit)
-    label = grid.averaging or stamps or record.stamps
+
+def _dataset(checked: Assembled, record: Record, planned: dict[str, Array]) -> benchbed.Dataset:
+    """`planned` are the covariates in the file's rows below its last reading."""
+    what, covariates, notes = checked.what, checked.covariates, checked.notes
+    xy, origin = on_the_map(checked.positions, checked.geographic, notes)
     facts: dict[str, object] = {
-        "clock": record.clock,
+        "clock": checked.clock,
         "timezone": zone_named(record.zone) if record.zone else None,
-        "stamps": label or "instant",
-        "points": functools.partial(read_points, options, origin),
+        "stamps": checked.stamps or "instant",
+        "points": functools.partial(read_points, checked.options, origin),
     }
-    sky = None
+    sky = checked.ahead
     if origin is not None:
         facts["unproject"] = functools.partial(degrees_of, origin)
-    if what.is_ghi and origin is not None and record.clock == "utc":
-        to_middle = {"start": 0.5, "end": -0.5}.get(label or "", 0) * grid.step / SECOND
+    if what.is_ghi and origin is not None and checked.clock == "utc":
+        to_middle = {"start": 0.5, "end": -0.5}.get(checked.stamps or "", 0) * checked.step
         sky = functools.partial(sky_at, origin, to_middle, xy)
         if "clear_sky" not in covariates:
-            notes.say(sky_note(label, grid))
-        covariates = sky(instants / SECOND) | covariates
+            notes.say(sky_note(checked.stamps, checked.step))
+        covariates = sky(checked.times) | covariates
     elif what.is_ghi and "clear_sky" not in covariates:
-        needs = {"--sites with lat and lon": origin is None, "dates and --timezone": record.clock != "utc"}
+        needs = {"--sites with lat and lon": origin is None, "dates and --timezone": checked.clock != "utc"}
         lacking = ", and ".join(need for need, lacks in needs.items() if lacks)
         notes.say(f"No clear-sky model was applied; that needs {lacking}.")
-    elif quantity is None and what.role == "value" and len(names) > 1 and "clear_sky" not in covariates:
+    elif what.role == "value" and len(xy) > 1 and "clear_sky" not in covariates and not checked.description:
         notes.say("If this is irradiance, --quantity ghi adds a clear-sky model and leaves out the night.")
-    facts["ahead"] = functools.partial(
-        covariates_ahead, {name: rows[len(slots) :] for name, rows in extended.items()}, sky
-    )
+    facts["ahead"] = functools.partial(covariates_ahead, planned, sky)
 
-    name, unit, family = describe(what, "clear_sky" in covariates)
-    bounds = (0.0, math.inf) if what.is_ghi else (-math.inf, math.inf)
+    name, unit, family = checked.description or describe(what, "clear_sky" in covariates)
+    bounds = (0.0, math.inf) if what.is_ghi else checked.bounds
     return benchbed.Dataset(
-        benchbed.Observations(xy, instants / SECOND, values, covariates, bounds=bounds),
-        names=names,
+        benchbed.Observations(xy, checked.times, checked.values, covariates, bounds=bounds),
+        names=checked.names,
         quantity=name,
         unit=unit,
         family=family,
-        epoch=record.clock == "utc",
+        epoch=checked.clock == "utc",
         origin=origin,
         credit=record.credit,
-        notes=[*summary(record, names, instants, grid, values), *notes.sentences()],
-        facts=facts,
+        notes=[*summary(checked, record.zone), *notes.sentences()],
+        facts=facts | checked.facts,
     )
 
 

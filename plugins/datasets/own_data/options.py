@@ -16,6 +16,7 @@ _CHOICES = {
 @dataclass(frozen=True, kw_only=True)
 class Options:
     variable: str | None = None
+    quantity: str | None = None
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None

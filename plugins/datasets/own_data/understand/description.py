@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from ....numerics.readings import Array
 from ..notes import listed
 from ..parse.dates import SECOND, stamp_text
 from ..parse.headings import Heading
 from ..parse.zones import zone_named
-from .grid import Grid
-from .record import Record
+from .assembled import Assembled
 
 
 def describe(what: Heading, has_clear_sky: bool) -> tuple[str, str, str]:
@@ -21,17 +19,19 @@ def describe(what: Heading, has_clear_sky: bool) -> tuple[str, str, str]:
     return "value" if what.role == "value" else what.name, what.unit, family
 
 
-def summary(record: Record, names: list[str], instants: Array, grid: Grid, values: Array) -> list[str]:
+def summary(record: Assembled, timezone: str | None) -> list[str]:
+    names, values = record.names, record.values
     first, last = (
-        f"{end / SECOND:g} s" if record.clock == "elapsed" else stamp_text(end) for end in instants[[0, -1]]
+        f"{end:g} s" if record.clock == "elapsed" else stamp_text(round(end * SECOND))
+        for end in record.times[[0, -1]]
     )
     zone = {"utc": " UTC", "local": ", in no stated time zone", "elapsed": ""}[record.clock]
-    if record.zone and record.clock == "utc" and str(zone_named(record.zone)) != "UTC":
-        zone += f", converted from {zone_named(record.zone)}"
+    if timezone and record.clock == "utc" and str(zone_named(timezone)) != "UTC":
+        zone += f", converted from {zone_named(timezone)}"
     absent = np.isnan(values)
     sentences = [
         f"{len(names):,} site{'s' * (len(names) > 1)}: {listed(names)}.",
-        f"{len(instants):,} steps of {grid.step / SECOND:g} s, from {first} to {last}{zone}.",
+        f"{len(values):,} steps of {record.step:g} s, from {first} to {last}{zone}.",
         f"{100 * absent.mean():.3g} % of the readings are missing.",
     ]
     gaps = np.diff(np.flatnonzero(~absent.all(axis=1))) - 1

@@ -14,23 +14,27 @@ from ..decode.formats import open_table
 from ..decode.tables import sites_header
 from ..notes import Notes, listed
 from ..options import Options
-from ..parse.dates import SECOND
-from .grid import Grid
 from .record import Record
 from .sites import read_sites
 
 
-def site_positions(
-    record: Record, names: list[str], notes: Notes
-) -> tuple[Array, tuple[float, float] | None]:
+def site_positions(record: Record, names: list[str]) -> Array | None:
     if record.sites is None:
         if len(names) > 1:
             raise InputError(
                 f"The readings have {len(names)} sites ({listed(names)}). Give their positions with --sites."
             )
+        return None
+    return record.sites.locate(names)
+
+
+def on_the_map(
+    positions: Array | None, geographic: bool, notes: Notes
+) -> tuple[Array, tuple[float, float] | None]:
+    """Metres east and north, and the latitude and longitude of their origin."""
+    if positions is None:
         return np.zeros((1, 2)), None
-    positions = record.sites.locate(names)
-    if not record.sites.geographic:
+    if not geographic:
         return positions, None
     from ....numerics.geography import network_centre, project
 
@@ -70,8 +74,8 @@ def sky_at(origin: tuple[float, float], to_middle: float, xy: Array, times: Arra
     return sky_covariates(times + to_middle, *degrees_of(origin, xy))
 
 
-def sky_note(label: str | None, grid: Grid) -> str:
+def sky_note(label: str | None, step: float) -> str:
     if label in ("start", "end"):
         return f"Clear sky was computed for the middle of each interval, whose {label} the stamp labels."
-    doubt = f" If each labels a {grid.step / SECOND:g} s mean, give --stamps start or --stamps end."
+    doubt = f" If each labels a {step:g} s mean, give --stamps start or --stamps end."
     return f"Clear sky was computed for the instant of each stamp.{'' if label else doubt}"

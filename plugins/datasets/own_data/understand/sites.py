@@ -33,6 +33,7 @@ class Sites:
     faults: why a site has no usable position. That matters only if it has readings.
     unit_stated: the file says that x and y are lengths.
     aliases: the site that each entry of a second column of names stands for.
+    columns: the file's other columns of numbers, such as capacities, by site.
     """
 
     source: str
@@ -41,6 +42,7 @@ class Sites:
     positions: dict[str, tuple[float, float]] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
+    columns: dict[Heading, dict[str, float]] = field(default_factory=dict)
     _by_key: dict[Hashable, set[str]] = field(default_factory=lambda: defaultdict(set))
 
     def add(self, name: str, position: tuple[float, float]) -> None:
@@ -61,6 +63,12 @@ class Sites:
             return name
         alike = (min(found) for key in _keys(name) if len(found := self._by_key.get(key, ())) == 1)
         return next(alike, self.aliases.get(fold(name)))
+
+    def columns_for(self, names: Sequence[str]) -> dict[Heading, Array]:
+        return {
+            heading: np.array([numbers.get(name, np.nan) for name in names])
+            for heading, numbers in self.columns.items()
+        }
 
     def locate(self, names: Sequence[str]) -> Array:
         for name in names:
@@ -138,7 +146,27 @@ def read_sites(
         raise InputError(f"{table.name} has a header but no sites. Add a row for each.")
     for other in candidates[1:]:
         sites.aliases |= _aliases(table, sites, labels[0], other)
+    if labels and label is None:
+        for column in sorted(set(range(len(table.headings))) - {*columns, *candidates}):
+            sites.columns |= _numbers_by_site(table, labels[0], column, options)
     return sites
+
+
+def _numbers_by_site(
+    table: Table, label: int, column: int, options: Options
+) -> dict[Heading, dict[str, float]]:
+    """Nothing if the column holds anything but numbers."""
+    if not any(map(is_number, table.sampled(column))):
+        return {}
+    found: dict[str, float] = {}
+    try:
+        numerals = Numerals(table, [column], [label], options, Notes())
+        for chunk in table.chunks([label], numerals.mark):
+            names = [tidy(cell_text(cell)) for cell in chunk[label]]
+            found |= zip(names, numerals.read(chunk[column], column).tolist(), strict=True)
+    except InputError:
+        return {}
+    return {table.headings[column]: found}
 
 
 def _aliases(table: Table, sites: Sites, label: int, other: int) -> dict[str, str]:
