@@ -3,12 +3,15 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 import benchbed
 
 from ...numerics.geography import network_centre, project, sky_covariates
 from ...numerics.readings import Array
+
+DAY_S = 86_400.0
 
 
 def evenly_spaced(table: pd.DataFrame) -> tuple[Array, Array]:
@@ -20,10 +23,18 @@ def evenly_spaced(table: pd.DataFrame) -> tuple[Array, Array]:
     return seconds.to_numpy(copy=True), table.to_numpy(dtype=float, copy=True)
 
 
+def mean_sky(starts: Array, length: float, parts: int, latitude: Array, longitude: Array) -> dict[str, Array]:
+    """The sky covariates as means over intervals of `length` seconds, each sampled in so many `parts`."""
+    moments = starts[:, None] + (np.arange(parts) + 0.5) * length / parts
+    sky = sky_covariates(moments.ravel(), latitude, longitude)
+    return {name: rows.reshape(*moments.shape, *rows.shape[1:]).mean(axis=1) for name, rows in sky.items()}
+
+
 def irradiance_dataset(
     table: pd.DataFrame,
     latitude: Array,
     longitude: Array,
+    source: str,
     credit: str,
     notes: Sequence[str] = (),
     delay: float = 0.0,
@@ -53,4 +64,5 @@ def irradiance_dataset(
         credit=credit,
         shareable=False,
         notes=notes,
+        source=source,
     )

@@ -6,6 +6,8 @@ from scipy.io import wavfile
 
 import benchbed
 
+from .records import joined
+
 NOMINAL = 50  # Hz
 RECORDINGS = ("008", "009", "025", "033", "038", "041")
 
@@ -24,10 +26,14 @@ def demodulate(waveform: NDArray, rate: int) -> NDArray:
 
 
 def mains(recording: str | int = "008") -> benchbed.Dataset:
-    """Real mains frequency in Wuhan, one value a second for about a quarter of an hour."""
+    """Real mains frequency in Wuhan, one value a second for about a quarter of an hour; or "all" six."""
+    if recording == "all":
+        return joined([mains(each) for each in RECORDINGS])
     name = str(recording).zfill(3)
     if name not in RECORDINGS:
-        raise benchbed.InputError(f"Unknown recording {recording!r}. Choose from: {', '.join(RECORDINGS)}.")
+        raise benchbed.InputError(
+            f"Unknown recording {recording!r}. Choose from: {', '.join(RECORDINGS)}, all."
+        )
     rate, waveform = wavfile.read(benchbed.data_file(f"{name}_ref.wav"))
     frequency = demodulate(waveform, rate)
     ends = np.arange(1.0, len(frequency) + 1)
@@ -39,4 +45,5 @@ def mains(recording: str | int = "008") -> benchbed.Dataset:
         family="frequency",
         credit="Guang Hua et al., ENF-WHU dataset (MIT licence)",
         shareable=False,
+        source="mains",
     )

@@ -7,6 +7,7 @@ import pandas as pd
 
 import benchbed
 
+from .containers import read_netcdf
 from .irradiance import irradiance_dataset
 
 # The archive's other columns hold earlier and later readings.
@@ -17,11 +18,7 @@ _SARAH_SCAN_DELAY_S = 600.0
 
 def sarah() -> benchbed.Dataset:
     """One winter day of SARAH-2 over western Germany: 61 × 51 cells of 0.05°, every 30 min."""
-    path = benchbed.data_file("SARAH-SIS.nc")
-    for module in ("h5py", "h5netcdf"):
-        benchbed.require(module, "data")
-    with benchbed.require("xarray", "data").open_dataset(path, engine="h5netcdf") as file:
-        frames = file["SIS"].transpose("time", "lat", "lon").load()
+    frames = read_netcdf("SARAH-SIS.nc")["SIS"].transpose("time", "lat", "lon")
     # The axes are single precision; rounding restores the exact lattice.
     axes = [frames[axis].to_numpy().astype(float).round(4) for axis in ("lat", "lon")]
     latitude, longitude = (mesh.ravel() for mesh in np.meshgrid(*axes, indexing="ij"))
@@ -34,6 +31,7 @@ def sarah() -> benchbed.Dataset:
         table,
         latitude,
         longitude,
+        "sarah",
         "EUMETSAT CM SAF, SARAH-2, doi:10.5676/EUM_SAF_CM/SARAH/V002. "
         "Free with credit, not confirmed at the source.",
         ["The sun is placed 10 min after each time stamp, when the scan is taken to reach these cells."],
@@ -54,6 +52,7 @@ def nsrdb_block() -> benchbed.Dataset:
         table,
         places["latitude"].to_numpy(),
         places["longitude"].to_numpy(),
+        "nsrdb-block",
         "NREL; taken to be NSRDB (Meteosat) from its ids and lattice. "
         "CC BY 3.0 US, not confirmed at the source.",
         ["Time stamps are taken as UTC. The files cover 04:00 to 15:45; other steps are missing."],
