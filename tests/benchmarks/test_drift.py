@@ -29,7 +29,7 @@ def first(steps, split):
 
 
 def started(name, split):
-    """Fitted and asked once, since the first call builds the stencils."""
+    """Fitted and asked once, since the first call builds the conditioning sets."""
     estimator, history = benchbed.estimator(name), first(HISTORY, split)
     estimator.fit(history)
     estimator.predict(history, benchbed.Query(plant().xy, LEADS))

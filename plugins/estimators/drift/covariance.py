@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from .kernels import Floats, fill_covariances, fill_slopes
 
-# The free parameters are the common velocity, the sensors' own terms (logarithms), then a block per layer.
-VELOCITY, LOCAL, FIRST_LAYER = slice(0, 2), slice(2, 7), 7
+# The free parameters are the common velocity, the sensors' own terms (logarithms), then a block per
+# structure.
+VELOCITY, LOCAL, FIRST_STRUCTURE = slice(0, 2), slice(2, 7), 7
 VARIANCE, EAST, NORTH, LENGTH, STRETCH, SHEAR, SPREAD, SPREAD_STRETCH, SPREAD_SHEAR, RATE = range(10)
 # Keeps every system well conditioned, however smooth the field.
 LEAST_NOISE = 1e-6
@@ -28,16 +29,16 @@ def _ellipse(log_size: NDArray[Any], stretch: NDArray[Any], shear: NDArray[Any])
 
 
 def _expand(free: NDArray[Any]) -> NDArray[Any]:
-    """Free parameters (..., n) as the kernels take them: the layers in a row, then the local terms."""
-    layer = np.moveaxis(free[..., FIRST_LAYER:].reshape(*free.shape[:-1], -1, 10), -1, 0)
-    carried = np.arange(layer.shape[-1]) > 0
+    """Free parameters (..., n) as the kernels take them: the structures in a row, then the local terms."""
+    structure = np.moveaxis(free[..., FIRST_STRUCTURE:].reshape(*free.shape[:-1], -1, 10), -1, 0)
+    carried = np.arange(structure.shape[-1]) > 0
     columns = [
-        np.exp(layer[VARIANCE]),
-        carried * free[..., :1] + layer[EAST],
-        carried * free[..., 1:2] + layer[NORTH],
-        *_ellipse(layer[LENGTH], layer[STRETCH], layer[SHEAR]),
-        *_ellipse(layer[SPREAD], layer[SPREAD_STRETCH], layer[SPREAD_SHEAR]),
-        np.exp(layer[RATE]),
+        np.exp(structure[VARIANCE]),
+        carried * free[..., :1] + structure[EAST],
+        carried * free[..., 1:2] + structure[NORTH],
+        *_ellipse(structure[LENGTH], structure[STRETCH], structure[SHEAR]),
+        *_ellipse(structure[SPREAD], structure[SPREAD_STRETCH], structure[SPREAD_SHEAR]),
+        np.exp(structure[RATE]),
     ]
     local = np.exp(free[..., LOCAL]) + np.array([LEAST_NOISE, 0, 0, 0, 0])
     return np.concatenate([np.stack(columns, axis=-1).reshape(*free.shape[:-1], -1), local], axis=-1)
@@ -45,43 +46,54 @@ def _expand(free: NDArray[Any]) -> NDArray[Any]:
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """A sum of moving Gaussian layers and of terms that belong to each sensor alone.
+    """A sum of moving Gaussian structures and of terms that belong to each sensor alone.
 
     free: the parameters. centre, width: their independent normal priors.
     noise: (sites, 3), how far each sensor's white, fast and slow variances exceed the usual ones.
-    pace: a typical speed, positive even in a still sky.
+    speed_scale: a typical speed, positive even in a field that stands still.
     """
 
     free: Floats
     centre: Floats
     width: Floats
     noise: Floats
-    pace: float
+    speed_scale: float
 
     @classmethod
     def guess(
-        cls, velocity: Floats, memory: float, extent: float, sites: int, layers: int, moving: bool = True
+        cls,
+        velocity: Floats,
+        correlation_time: float,
+        extent: float,
+        sites: int,
+        structures: int,
+        moving: bool = True,
     ) -> "Covariance":
-        """A start and a prior for a sky whose readings stay alike for `memory` steps."""
+        """A start and a prior for a field whose readings stay alike for `correlation_time` steps."""
         speed = float(np.hypot(*velocity))
-        pace = max(speed, 0.5 / memory)
-        shortest = 0.7 * min(1.0, 0.7 * speed * memory) if speed * memory > 0.05 else 0.7
+        speed_scale = max(speed, 0.5 / correlation_time)
+        shortest = 0.7 * min(1.0, 0.7 * speed * correlation_time) if speed * correlation_time > 0.05 else 0.7
         longest = max(0.7 * extent, 20 * shortest)
-        lengths = np.geomspace(shortest, longest, layers) if layers > 1 else np.array([3 * shortest])
-        centre, width = np.zeros((2, layers, 10))
-        centre[:, VARIANCE], width[:, VARIANCE] = np.log(np.arange(1, layers + 1) / layers**2 * 2), 2.0
+        lengths = np.geomspace(shortest, longest, structures) if structures > 1 else np.array([3 * shortest])
+        centre, width = np.zeros((2, structures, 10))
+        centre[:, VARIANCE], width[:, VARIANCE] = (
+            np.log(np.arange(1, structures + 1) / structures**2 * 2),
+            2.0,
+        )
         centre[:, LENGTH], width[:, LENGTH] = np.log(lengths), 0.8
-        centre[:, SPREAD], width[:, SPREAD] = np.log(0.1 * pace), 1.2
-        centre[:, RATE], width[:, RATE] = np.log(0.03 * pace / lengths), 2.0
-        width[:, [EAST, NORTH]] = 0.15 * pace if moving else FIXED
+        centre[:, SPREAD], width[:, SPREAD] = np.log(0.1 * speed_scale), 1.2
+        centre[:, RATE], width[:, RATE] = np.log(0.03 * speed_scale / lengths), 2.0
+        width[:, [EAST, NORTH]] = 0.15 * speed_scale if moving else FIXED
         width[:, [STRETCH, SHEAR, SPREAD_STRETCH, SPREAD_SHEAR]] = 0.3
-        standing = [np.log(0.01), 0, 0, np.log(2), 0, 0, -9, 0, 0, -np.log(3 * memory)]
+        standing = [np.log(0.01), 0, 0, np.log(2), 0, 0, -9, 0, 0, -np.log(3 * correlation_time)]
         centre = np.vstack([standing, centre])
         width = np.vstack([[2.0, FIXED, FIXED, 0.8, 0.3, 0.3, FIXED, FIXED, FIXED, 2.0], width])
-        local = np.log([2e-3, 2e-3, 1 / memory, 5e-3, 0.02 / memory])
+        local = np.log([2e-3, 2e-3, 1 / correlation_time, 5e-3, 0.02 / correlation_time])
         start = np.concatenate([velocity, local, centre.ravel()])
-        widths = np.concatenate([np.full(2, pace if moving else FIXED), [3, 3, 1.5, 3, 1.5], width.ravel()])
-        return cls(start, start, widths, np.zeros((sites, 3)), pace)
+        widths = np.concatenate(
+            [np.full(2, speed_scale if moving else FIXED), [3, 3, 1.5, 3, 1.5], width.ravel()]
+        )
+        return cls(start, start, widths, np.zeros((sites, 3)), speed_scale)
 
     @cached_property
     def terms(self) -> tuple[Floats, Floats, Floats]:
@@ -91,33 +103,35 @@ class Covariance:
 
     @cached_property
     def velocity(self) -> Floats:
-        """The layers' velocities, weighted by their part in the field's slopes."""
-        layers = self.terms[0][1:]
-        weights = layers[:, 0] / np.sqrt(layers[:, 3] + layers[:, 5])
-        return weights @ layers[:, 1:3] / weights.sum()
+        """The structures' velocities, weighted by their part in the field's slopes."""
+        structures = self.terms[0][1:]
+        weights = structures[:, 0] / np.sqrt(structures[:, 3] + structures[:, 5])
+        return weights @ structures[:, 1:3] / weights.sum()
 
     @property
     def penalty(self) -> float:
         return 0.5 * float(np.sum(((self.free - self.centre) / self.width) ** 2))
 
-    def steered(self, velocity: Floats) -> "Covariance":
-        """The same sky moving at another velocity."""
+    def with_velocity(self, velocity: Floats) -> "Covariance":
+        """The same field moving at another velocity."""
         shift = np.zeros_like(self.free)
         shift[VELOCITY] = velocity - self.velocity
         return replace(self, free=self.free + shift, centre=self.centre + shift)
 
-    def pinned(self, shift: Floats, width: float) -> "Covariance":
-        """A start and prior that free the velocity alone: moved by `shift`, give or take `width` paces."""
+    def velocity_only(self, shift: Floats, width: float) -> "Covariance":
+        """A start and prior that free the velocity alone: moved by `shift`, give or take `width`
+        speed scales.
+        """
         free, widths = self.free.copy(), np.full(len(self.free), FIXED)
         free[VELOCITY] += shift
-        widths[VELOCITY] = width * self.pace
+        widths[VELOCITY] = width * self.speed_scale
         return replace(self, free=free, centre=free, width=widths)
 
     def variance(self, points: Floats) -> Floats:
         """Of a reading at each of (groups, 4, n) points; a place with no sensor gets a typical one."""
-        layers, local, noise = self.terms
+        structures, local, noise = self.terms
         excess = np.append(noise.sum(axis=1), 0.0)[points[:, 3].astype(int)]
-        return layers[:, 0].sum() + local[0] + local[1] + local[3] + excess
+        return structures[:, 0].sum() + local[0] + local[1] + local[3] + excess
 
     def between(self, left: Floats, right: Floats) -> Floats:
         out = np.empty((len(left), left.shape[2], right.shape[2]))

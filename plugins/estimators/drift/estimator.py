@@ -11,8 +11,8 @@ from ...numerics.parameters import check_integer
 from ...numerics.readings import fallback_level
 from .forecaster import Forecaster
 from .kernels import Floats, Ints
+from .process import Process
 from .record import Record
-from .sky import Sky
 from .stack import LEVELS
 from .trajectories import Copula, Waves
 
@@ -58,7 +58,9 @@ class Drift:
     def _restart(self) -> None:
         self._calls = 0
         self._copula: tuple[tuple[bytes, bytes, int], Copula] | None = None
-        self.forecaster_ = Forecaster(Sky(self.record_, frozenset(self.without))) if self._spread() else None
+        self.forecaster_ = (
+            Forecaster(Process(self.record_, frozenset(self.without))) if self._spread() else None
+        )
 
     def _spread(self, steps: int | None = None) -> float:
         """The standard deviation of the latest steps; 0 if they differ only by rounding."""
@@ -69,19 +71,19 @@ class Drift:
     @property
     def velocity_(self) -> Floats:
         """The latest cloud motion, m/s toward east and north."""
-        if self.forecaster_ is None or not self.forecaster_.sky.moving:
+        if self.forecaster_ is None or not self.forecaster_.process.moving:
             return np.zeros(2)
-        return self.forecaster_.sky.current.velocity * self.record_.spacing / self.record_.step
+        return self.forecaster_.process.current.velocity * self.record_.spacing / self.record_.step
 
     def _outgrown(self, moved: int) -> bool:
         """Whether the record has changed too much for small steps to follow."""
         if self.forecaster_ is None or moved < 0:
             return True
-        sky = self.forecaster_.sky
+        process = self.forecaster_.process
         filled = np.count_nonzero(~np.isnan(self.record_.values).all(axis=1))
-        if not filled or (sky.steps < SETTLED_STEPS and filled >= 2 * sky.steps):
+        if not filled or (process.steps < SETTLED_STEPS and filled >= 2 * process.steps):
             return True
-        return self._spread(max(moved, 30)) > 5 * sky.scale and self._spread() > 2 * sky.scale
+        return self._spread(max(moved, 30)) > 5 * process.scale and self._spread() > 2 * process.scale
 
     @_POOLS.wrap(limits=1, user_api="blas")
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
@@ -103,11 +105,14 @@ class Drift:
             std, quantiles = np.zeros(shape), np.repeat(mean[..., None], len(LEVELS), axis=-1)
             samples = np.repeat(mean[..., None], self.samples, axis=-1) if sampled else None
         else:
-            sky, (xy, sites) = self.forecaster_.sky, record.locate(query.xy)
+            process, (xy, sites) = self.forecaster_.process, record.locate(query.xy)
             leads = np.round(query.leads / record.step, 3)
             mean, std, quantiles = self.forecaster_.predict(xy, sites, leads)
-            mean, quantiles = sky.centre + sky.scale * mean, sky.centre + sky.scale * quantiles
-            std *= sky.scale
+            mean, quantiles = (
+                process.centre + process.scale * mean,
+                process.centre + process.scale * quantiles,
+            )
+            std *= process.scale
             if sampled:
                 samples = self._copula_for(self.forecaster_, xy, sites, leads).samples(quantiles)
 
@@ -128,7 +133,7 @@ class Drift:
         key = (xy.tobytes(), leads.tobytes(), self._calls // CALLS_PER_COPULA)
         if self._copula is None or self._copula[0] != key:
             waves = Waves(
-                forecaster.sky.current, self.samples, np.random.default_rng([self.seed or 0, key[-1]])
+                forecaster.process.current, self.samples, np.random.default_rng([self.seed or 0, key[-1]])
             )
             self._copula = key, Copula(forecaster.error_scores(sites, leads, waves))
         return self._copula[1]

@@ -1,6 +1,6 @@
 """The compiled loops: covariances, their slopes, the choice of readings, and filling gaps.
 
-A point is (x, y, time, site), with site -1 where there is no sensor. A row of `layers` is (variance,
+A point is (x, y, time, site), with site -1 where there is no sensor. A row of `structures` is (variance,
 velocity x y, shape xx xy yy, velocity spread xx xy yy, decay rate). `local` holds what belongs to one
 sensor: (white variance, fast variance, rate, slow variance, rate). A sensor's row of `noise` adds to
 those three variances.
@@ -35,18 +35,18 @@ def _decay(x: float) -> float:
 
 @benchbed.kernel(fastmath=True)
 def _row(
-    layers: Floats, local: Floats, noise: Floats, one: Floats, at: int, many: Floats, out: Floats
+    structures: Floats, local: Floats, noise: Floats, one: Floats, at: int, many: Floats, out: Floats
 ) -> None:
     """Covariance of column `at` of `one` with every column of `many`."""
     x, y, t, site = one[0, at], one[1, at], one[2, at], one[3, at]
     count = many.shape[1]
     for j in range(count):
         out[j] = 0.0
-    for k in range(len(layers)):
-        vx, vy, rate = layers[k, 1], layers[k, 2], layers[k, 9]
-        axx, axy, ayy = layers[k, 3], layers[k, 4], layers[k, 5]
-        bxx, bxy, byy = layers[k, 6], layers[k, 7], layers[k, 8]
-        height = layers[k, 0] * np.sqrt(axx * ayy - axy * axy)
+    for k in range(len(structures)):
+        vx, vy, rate = structures[k, 1], structures[k, 2], structures[k, 9]
+        axx, axy, ayy = structures[k, 3], structures[k, 4], structures[k, 5]
+        bxx, bxy, byy = structures[k, 6], structures[k, 7], structures[k, 8]
+        height = structures[k, 0] * np.sqrt(axx * ayy - axy * axy)
         for j in range(count):
             lag = many[2, j] - t
             ux, uy = many[0, j] - x - vx * lag, many[1, j] - y - vy * lag
@@ -65,30 +65,32 @@ def _row(
 
 @benchbed.kernel
 def fill_covariances(
-    layers: Floats, local: Floats, noise: Floats, left: Floats, right: Floats, out: Floats
+    structures: Floats, local: Floats, noise: Floats, left: Floats, right: Floats, out: Floats
 ) -> None:
     """(groups, 4, a) and (groups, 4, b) points give (groups, a, b) covariances."""
     for g in range(len(left)):
         for i in range(left.shape[2]):
-            _row(layers, local, noise, left[g], i, right[g], out[g, i])
+            _row(structures, local, noise, left[g], i, right[g], out[g, i])
 
 
 @benchbed.kernel(fastmath=True)
 def fill_slopes(
-    layers: Floats, local: Floats, noise: Floats, points: Floats, weights: Floats, out: Floats
+    structures: Floats, local: Floats, noise: Floats, points: Floats, weights: Floats, out: Floats
 ) -> None:
-    """out[g, i, p] is the derivative of (covariance @ weights)[i] by entry p of `layers`, then `local`."""
+    """out[g, i, p] is the derivative of (covariance @ weights)[i] by entry p of `structures`, then
+    `local`.
+    """
     count = points.shape[2]
     for g in range(len(points)):
         p, w = points[g], weights[g]
         for i in range(count):
             x, y, t, site, slopes = p[0, i], p[1, i], p[2, i], p[3, i], out[g, i]
-            for k in range(len(layers)):
-                vx, vy, rate = layers[k, 1], layers[k, 2], layers[k, 9]
-                axx, axy, ayy = layers[k, 3], layers[k, 4], layers[k, 5]
-                bxx, bxy, byy = layers[k, 6], layers[k, 7], layers[k, 8]
+            for k in range(len(structures)):
+                vx, vy, rate = structures[k, 1], structures[k, 2], structures[k, 9]
+                axx, axy, ayy = structures[k, 3], structures[k, 4], structures[k, 5]
+                bxx, bxy, byy = structures[k, 6], structures[k, 7], structures[k, 8]
                 area = axx * ayy - axy * axy
-                height = layers[k, 0] * np.sqrt(area)
+                height = structures[k, 0] * np.sqrt(area)
                 total = dvx = dvy = daxx = daxy = dayy = dbxx = dbxy = dbyy = drate = 0.0
                 for j in range(count):
                     lag = p[2, j] - t
@@ -116,12 +118,12 @@ def fill_slopes(
                     dbyy += dyy * square
                     drate -= c * abs(lag)
                 at = 10 * k
-                slopes[at], slopes[at + 1], slopes[at + 2] = total / layers[k, 0], dvx, dvy
+                slopes[at], slopes[at + 1], slopes[at + 2] = total / structures[k, 0], dvx, dvy
                 slopes[at + 3] = daxx + 0.5 * total * ayy / area
                 slopes[at + 4] = daxy - total * axy / area
                 slopes[at + 5] = dayy + 0.5 * total * axx / area
                 slopes[at + 6], slopes[at + 7], slopes[at + 8], slopes[at + 9] = dbxx, dbxy, dbyy, drate
-            at = 10 * len(layers)
+            at = 10 * len(structures)
             for j in range(count):
                 if site >= 0 and p[3, j] == site:
                     lag = abs(p[2, j] - t)
@@ -134,7 +136,7 @@ def fill_slopes(
 
 @benchbed.kernel(fastmath=True)
 def choose_greedily(
-    layers: Floats,
+    structures: Floats,
     local: Floats,
     noise: Floats,
     targets: Floats,
@@ -153,7 +155,7 @@ def choose_greedily(
     for g in range(len(targets)):
         left = variance[g]
         for a in range(aims):
-            _row(layers, local, noise, targets[g], a, candidates[g], work[size + a])
+            _row(structures, local, noise, targets[g], a, candidates[g], work[size + a])
         for step in range(size):
             for j in range(count):
                 gain[j] = 0.0
@@ -170,7 +172,7 @@ def choose_greedily(
                 break
             chosen[g, step] = best
             column = work[step]
-            _row(layers, local, noise, candidates[g], best, candidates[g], column)
+            _row(structures, local, noise, candidates[g], best, candidates[g], column)
             for earlier in range(step):
                 other = work[earlier]
                 share = other[best]
@@ -205,9 +207,10 @@ def fill_readings(
     out: Floats,
     extra: Floats,
 ) -> None:
-    """Read each stencil at each row into `out` (groups, rows, size).
+    """Read each conditioning set at each row into `out` (groups, rows, size).
 
-    A missing reading becomes its expectation given the rest of the stencil, which makes the weighted sum
+    A missing reading becomes its expectation given the rest of the conditioning set, which makes
+    the weighted sum
     equal to kriging without it. `extra` (groups, rows, targets) gains the variance that this adds.
     """
     size = sites.shape[1]

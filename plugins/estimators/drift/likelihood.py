@@ -1,6 +1,7 @@
 """Fitting the covariance by the conditional likelihood of small prediction tasks.
 
-A task predicts one sensor at one lead from its stencil, with or without the sensor's own past. Sensors
+A task predicts one sensor at one lead from its conditioning set, with or without the sensor's own
+past. Sensors
 stand still, so one solve serves every time step, and the data enter only through a scatter matrix.
 """
 
@@ -8,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .conditioning_sets import ConditioningSets, Network, choose, target_points
 from .covariance import VELOCITY, Covariance
 from .kernels import Floats, Ints, inverse
-from .stencils import Network, Stencils, choose, target_points
 
 # Degrees of freedom of each task's error variance: one bad sensor cannot steer the fit.
 TAILS = 4.0
@@ -41,7 +42,7 @@ class Tasks:
 
 
 class Likelihood:
-    """The tasks' loss as a function of the model, with stencils chosen once by the given model.
+    """The tasks' loss as a function of the model, with conditioning sets chosen once by the given model.
 
     rows, weights: the steps to be predicted, and how much each counts.
     """
@@ -58,12 +59,12 @@ class Likelihood:
     ) -> None:
         targets = target_points(network.xy[tasks.sites, None], tasks.leads[:, None], tasks.sites[:, None])
         sites, lags = choose(model, network, targets, tasks.hidden, size)
-        stencils = Stencils.solve(model, network, targets, sites, lags)
-        readings, variance = replace(stencils, lags=lags + tasks.leads[:, None]).read(values, rows)
+        sets = ConditioningSets.solve(model, network, targets, sites, lags)
+        readings, variance = replace(sets, lags=lags + tasks.leads[:, None]).read(values, rows)
         truth = values[rows][:, tasks.sites].T
         weights = np.where(np.isnan(truth), 0.0, weights)
         # A sample whose best readings are missing says little about their weights.
-        trust = stencils.variance / variance[..., 0]
+        trust = sets.variance / variance[..., 0]
         totals = (weights * trust).sum(axis=1)
         samples = np.concatenate([readings, np.nan_to_num(truth)[..., None]], axis=2)
         samples *= (trust * np.sqrt(weights / np.maximum(totals, 1e-12)[:, None]))[..., None]
@@ -109,7 +110,7 @@ class Likelihood:
     def improve(self, model: Covariance, steps: int) -> tuple[Covariance, float]:
         """Levenberg-Marquardt steps; returns the model and its loss."""
         unit = model.width.copy()
-        unit[VELOCITY] = np.minimum(unit[VELOCITY], 0.3 * model.pace)
+        unit[VELOCITY] = np.minimum(unit[VELOCITY], 0.3 * model.speed_scale)
         damping, loss = 1e-3 * self.worth, np.inf
         for _ in range(steps):
             loss, gradient, curvature = self.derivatives(model)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from .conditioning_sets import ConditioningSets, Network, choose, target_points
 from .covariance import Covariance
 from .kernels import Floats, Ints
-from .stencils import Network, Stencils, choose, target_points
 
-STENCIL = 20
-# How far back, in tempos, an offset and the fast and slow noise are judged.
+SET_SIZE = 20
+# How far back, in time scales, an offset and the fast and slow noise are judged.
 OFFSET_SPAN, FAST_SPAN, SLOW_SPAN = 2.0, 4.0, 0.3
-# Fast and slow squared errors up to these multiples of the median sensor's are put down to the sky.
+# Fast and slow squared errors up to these multiples of the median sensor's are put down to the field.
 TOLERANCE = (3.0, 25.0)
 # An offset half counts when its square is CLEARANCE times its error variance, which is at least
 # LEAST_DOUBT of kriging's.
@@ -42,26 +42,26 @@ class Sensors:
         ages: Floats,
         span: int,
     ) -> None:
-        """Update these sites from the corrected readings `field`, at rows whose ages are in tempos.
+        """Update these sites from the corrected readings `field`, at rows whose ages are in time scales.
 
         Fast noise is judged from changes over `span` steps, which a drifting offset does not disturb.
         """
         targets = target_points(network.xy[sites, None], 0, -1)
-        stencils = Stencils.solve(model, network, targets, *choose(model, network, targets, sites, STENCIL))
+        sets = ConditioningSets.solve(
+            model, network, targets, *choose(model, network, targets, sites, SET_SIZE)
+        )
 
         def errors_at(rows: Ints) -> tuple[Floats, Floats]:
-            readings, variance = stencils.read(field, rows)
-            errors = field[rows][:, sites].T - stencils.estimate(readings)
-            return np.nan_to_num(errors), np.where(
-                np.isnan(errors), 0.0, stencils.variance / variance[..., 0]
-            )
+            readings, variance = sets.read(field, rows)
+            errors = field[rows][:, sites].T - sets.estimate(readings)
+            return np.nan_to_num(errors), np.where(np.isnan(errors), 0.0, sets.variance / variance[..., 0])
 
         (errors, trust), (earlier, earlier_trust) = errors_at(rows), errors_at(np.maximum(rows - span, 0))
         enough = np.count_nonzero(trust * earlier_trust, axis=1) >= 2 * BLOCKS
         if not enough.any():
             return
         sites, errors, earlier, trust, both, usual = (
-            part[enough] for part in (sites, errors, earlier, trust, trust * earlier_trust, stencils.variance)
+            part[enough] for part in (sites, errors, earlier, trust, trust * earlier_trust, sets.variance)
         )
         self._review_offsets(sites, errors, _fading(trust, ages, OFFSET_SPAN), usual[:, 0])
         fast = np.sum(_fading(both, ages, FAST_SPAN) * (errors - earlier) ** 2, axis=1) / 2

@@ -5,7 +5,7 @@ from scipy import special
 
 from ...numerics.readings import Array
 from .kernels import Floats, Ints
-from .panels import Views
+from .kriging import Estimates
 
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 # Before any error is seen: a Student t with 6 degrees of freedom, scaled to a mean absolute value of 1.
@@ -16,7 +16,7 @@ FOLDS = 5
 RIDGES = 10.0 ** np.array([-3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 2])
 # A penalty is judged by its gain less this many standard errors; gains this close, relatively, are a tie.
 DOUBT, NEAR_TIE = 1.0, 0.005
-# Quantiles fitted to past errors fall short on the next ones, which come from a sky that has changed.
+# Quantiles fitted to past errors fall short on the next ones, which come from a field that has changed.
 MARGIN = 1.06
 
 
@@ -38,42 +38,44 @@ class Stack:
         self._quantiles = np.tile(PRIOR_QUANTILES, (len(knots), 1))
         self._rms = 1.25
 
-    def design(self, views: Views) -> tuple[Floats, Floats]:
+    def design(self, estimates: Estimates) -> tuple[Floats, Floats]:
         """The corrections on offer, and the signs of how large the error will be."""
-        hats, deviation = _hats(views.base, self._knots), np.sqrt(views.variance)[..., None]
-        offers = np.concatenate([views.rivals, hats * deviation], axis=-1)
-        signs = np.concatenate([hats, np.log(deviation), 0.5 * np.log(views.unrest + 1e-5)], axis=-1)
-        return offers, signs
+        hats, deviation = _hats(estimates.base, self._knots), np.sqrt(estimates.variance)[..., None]
+        regressors = np.concatenate([estimates.alternatives, hats * deviation], axis=-1)
+        indicators = np.concatenate(
+            [hats, np.log(deviation), 0.5 * np.log(estimates.variability + 1e-5)], axis=-1
+        )
+        return regressors, indicators
 
-    def correction(self, offers: Floats) -> Floats:
-        return np.zeros(offers.shape[:-1]) if self._correction is None else offers @ self._correction
+    def correction(self, regressors: Floats) -> Floats:
+        return np.zeros(regressors.shape[:-1]) if self._correction is None else regressors @ self._correction
 
-    def _scale(self, signs: Floats) -> Floats:
+    def _scale(self, indicators: Floats) -> Floats:
         """The expected absolute error."""
-        log = signs[..., len(self._knots)] + np.log(0.8)
+        log = indicators[..., len(self._knots)] + np.log(0.8)
         if self._spread is not None:
-            log = log + np.clip((signs - self._centre) @ self._spread[1:], -6, 4) + self._spread[0]
+            log = log + np.clip((indicators - self._centre) @ self._spread[1:], -6, 4) + self._spread[0]
         return np.exp(log)
 
-    def predict(self, views: Views) -> tuple[Floats, Floats, Floats]:
+    def predict(self, estimates: Estimates) -> tuple[Floats, Floats, Floats]:
         """Mean, standard deviation, and quantiles along a last axis."""
-        offers, signs = self.design(views)
-        mean, scale = views.base + self.correction(offers), MARGIN * self._scale(signs)
-        shape = signs[..., : len(self._knots)] @ self._quantiles
+        regressors, indicators = self.design(estimates)
+        mean, scale = estimates.base + self.correction(regressors), MARGIN * self._scale(indicators)
+        shape = indicators[..., : len(self._knots)] @ self._quantiles
         return mean, self._rms * scale, mean[..., None] + scale[..., None] * shape
 
     def add(
-        self, steps: Ints, sites: Ints, offers: Floats, signs: Floats, misses: Floats, errors: Floats
+        self, steps: Ints, sites: Ints, regressors: Floats, indicators: Floats, misses: Floats, errors: Floats
     ) -> None:
         """Matured samples: kriging's `misses`, and the `errors` left by the correction then in force."""
-        self._batches.append((steps, sites, offers, signs, misses, errors))
+        self._batches.append((steps, sites, regressors, indicators, misses, errors))
 
     def refit(self, spread: bool = True) -> None:
         if not self._batches:
             return
         kept = tuple(np.concatenate(part)[-KEPT_SAMPLES:] for part in zip(*self._batches, strict=True))
         self._batches = [kept]
-        steps, sites, offers, signs, misses, errors = kept
+        steps, sites, regressors, indicators, misses, errors = kept
         if len(steps) < 10:
             return
         weights = (1 + (steps[-1] - steps) / (2 * self._window)) ** -2.0
@@ -81,19 +83,19 @@ class Stack:
             squares = np.bincount(sites, weights * misses**2) / np.maximum(np.bincount(sites, weights), 1e-12)
             # A faulty or remote sensor must not write the rule for the rest.
             even = 1 / (squares + np.median(squares) + 1e-12)
-            self._correction = _ridge(offers, misses, weights * even[sites], sites)
+            self._correction = _ridge(regressors, misses, weights * even[sites], sites)
         if spread and "calibration" not in self._without:
             # Every second or third sample tells as much of the spread; the stride is odd to visit every site.
             part = slice(None, None, 1 + 2 * (len(steps) // 6000))
-            self._calibrate(signs[part], errors[part], weights[part])
+            self._calibrate(indicators[part], errors[part], weights[part])
 
-    def _calibrate(self, signs: Floats, errors: Floats, weights: Floats) -> None:
+    def _calibrate(self, indicators: Floats, errors: Floats, weights: Floats) -> None:
         count = weights.sum() ** 2 / (weights @ weights)
         weights = weights / weights.sum()
-        self._centre = weights @ signs
-        design = np.column_stack([np.ones(len(signs)), signs - self._centre])
-        size = np.abs(errors) / (0.8 * np.exp(signs[:, len(self._knots)])) + 1e-3
-        ridge = np.diag([1e-9, *np.full(signs.shape[1], 0.005 + 10 / count)])
+        self._centre = weights @ indicators
+        design = np.column_stack([np.ones(len(indicators)), indicators - self._centre])
+        size = np.abs(errors) / (0.8 * np.exp(indicators[:, len(self._knots)])) + 1e-3
+        ridge = np.diag([1e-9, *np.full(indicators.shape[1], 0.005 + 10 / count)])
         spread = np.zeros(design.shape[1])
         spread[0] = np.log(weights @ size)
         # Scoring steps for the scale of a Laplace distribution, which outliers move less than a Gaussian's.
@@ -102,10 +104,10 @@ class Stack:
             surprise = np.minimum(size * np.exp(-design @ spread), 10) - 1
             spread += 0.8 * inverse @ ((weights * surprise) @ design - ridge @ spread)
         self._spread = spread
-        standard = errors / self._scale(signs)
+        standard = errors / self._scale(indicators)
         self._rms = float(np.sqrt(weights @ np.minimum(standard**2, 100)))
         order = np.argsort(standard)
-        standard, weights, hats = standard[order], weights[order], signs[order, : len(self._knots)]
+        standard, weights, hats = standard[order], weights[order], indicators[order, : len(self._knots)]
 
         def quantiles(mass: Floats, prior: Floats, strength: float) -> Floats:
             total = mass.sum() + 1e-300
@@ -116,10 +118,10 @@ class Stack:
         self._quantiles = np.array([quantiles(weights * hat, pooled, 10 * PRIOR_SAMPLES) for hat in hats.T])
 
 
-def _ridge(offers: Floats, misses: Floats, weights: Floats, sites: Ints) -> Floats:
+def _ridge(regressors: Floats, misses: Floats, weights: Floats, sites: Ints) -> Floats:
     """Ridge regression, with the penalty that most surely helps on times and sites left out in turn."""
     root = np.sqrt(weights / weights.sum())
-    table = np.column_stack([offers, misses]) * root[:, None]
+    table = np.column_stack([regressors, misses]) * root[:, None]
     edges = np.searchsorted(np.cumsum(root), root.sum() * np.arange(1, FOLDS) / FOLDS)
     splits = [np.split(table, edges)]
     if sites.max() >= FOLDS - 1:

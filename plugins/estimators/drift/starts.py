@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import fft, ndimage
 
+from .conditioning_sets import Network
 from .kernels import Floats
-from .stencils import Network
 
 DIRECTIONS, SPEED_BIN = 48, 0.13
 # Each anchor site is paired with its neighbours of these ranks.
 PARTNERS = np.array([*range(1, 13), 14, 16, 19, 22, 26, 30, 35, 41, 48, 56, 66, 78, 92, 110, 135, 170, 220])
 
 
-def memory_of(values: Floats) -> float:
+def correlation_time_of(values: Floats) -> float:
     """The lag, in steps, at which the semivariogram in time reaches half the variance."""
     values = values[:, :: max(1, values.shape[1] // 64)]
     known = values[np.isfinite(values)]
@@ -25,14 +25,14 @@ def memory_of(values: Floats) -> float:
     return float(lag)
 
 
-def likely_velocities(network: Network, values: Floats, memory: float, count: int) -> list[Floats]:
+def likely_velocities(network: Network, values: Floats, correlation_time: float, count: int) -> list[Floats]:
     """The strongest peaks of a vote in which each pair of sites, at each lag, backs offset / lag.
 
     A vote weighs how much better the changes correlate at that lag than at its opposite. Offsets of the
     sensors and changes common to the network therefore have no say.
     """
     live = np.flatnonzero(network.live)
-    span = max(1, round(memory / 8))
+    span = max(1, round(correlation_time / 8))
     if len(live) < 2 or len(values) < span + 3:
         return []
     changes = np.nan_to_num(values[span:, live] - values[:-span, live]).T

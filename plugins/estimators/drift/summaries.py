@@ -1,4 +1,6 @@
-"""The compiled loop that condenses a stencil's readings into the few numbers that the stack learns from."""
+"""The compiled loop that condenses a conditioning set's readings into the few numbers that the
+stack learns from.
+"""
 
 import numpy as np
 
@@ -6,8 +8,8 @@ import benchbed
 
 from .kernels import Floats, Ints
 
-# Columns of a summary: kriging's estimate, rival estimates less it, then signs of unrest.
-BASE, RIVALS, UNREST, COLUMNS = 0, slice(1, 11), slice(11, 16), 16
+# Columns of a summary: kriging's estimate, alternative estimates less it, then measures of variability.
+BASE, ALTERNATIVES, VARIABILITY, COLUMNS = 0, slice(1, 11), slice(11, 16), 16
 
 
 @benchbed.kernel(fastmath=True)
@@ -16,7 +18,7 @@ def fill_summaries(
 ) -> None:
     """Readings (groups, rows, size) and weights (groups, targets, size) give (rows, groups, targets, :).
 
-    earlier: the same stencils a little earlier. moments: see `network_moments`.
+    earlier: the same conditioning sets a little earlier. moments: see `network_moments`.
     bends: three levels. Averaging |reading - level| in place of the readings shows what averaging on a
     curved scale would change, so the stack can learn a transform for a bounded or two-humped quantity.
     """

@@ -1,6 +1,6 @@
 """Sample trajectories: the calibrated quantiles, tied together as the model says that errors are.
 
-The model's layers are sums of travelling waves. Kriging a wave leaves an error at every target and lead,
+The model's structures are sums of travelling waves. Kriging a wave leaves an error at every target and lead,
 and a random sum of those errors has their joint covariance.
 """
 
@@ -9,10 +9,10 @@ from scipy import special
 
 from .covariance import Covariance
 from .kernels import Floats, Ints
-from .panels import Panel
+from .kriging import Kriging
 from .stack import LEVELS
 
-WAVES_PER_LAYER = 48
+WAVES_PER_STRUCTURE = 48
 GROUPS_AT_ONCE = 64
 SCORES = special.ndtri(LEVELS)
 
@@ -22,10 +22,10 @@ def _normal(random: np.random.Generator, xx: float, xy: float, yy: float, count:
 
 
 class Waves:
-    """`count` random skies of a model, each a sum of the same waves with its own amplitudes."""
+    """`count` realisations of a model, each a sum of the same waves with its own amplitudes."""
 
     def __init__(
-        self, model: Covariance, count: int, random: np.random.Generator, each: int = WAVES_PER_LAYER
+        self, model: Covariance, count: int, random: np.random.Generator, each: int = WAVES_PER_STRUCTURE
     ) -> None:
         self.count, self._random = count, random
         waves, heights = [], []
@@ -43,18 +43,18 @@ class Waves:
         angles = (points[:, :3].transpose(0, 2, 1) @ self._waves).astype(np.float32)
         return np.stack([np.cos(angles), np.sin(angles)])
 
-    def errors(self, panel: Panel) -> Floats:
-        """Standard normal scores of the panel's errors, (targets, count)."""
+    def errors(self, kriging: Kriging) -> Floats:
+        """Standard normal scores of the kriging system's errors, (targets, count)."""
         scores = []
-        for start in range(0, len(panel.xy), GROUPS_AT_ONCE):
+        for start in range(0, len(kriging.xy), GROUPS_AT_ONCE):
             groups = slice(start, start + GROUPS_AT_ONCE)
-            stencils = panel.stencils.part(groups)
-            seen = self._at(panel.sky.network.points(stencils.sites, stencils.lags))
-            missed = self._at(panel.targets(groups)) - stencils.weights.astype(np.float32) @ seen
+            sets = kriging.sets.part(groups)
+            seen = self._at(kriging.process.network.points(sets.sites, sets.lags))
+            missed = self._at(kriging.targets(groups)) - sets.weights.astype(np.float32) @ seen
             missed = missed.reshape(2, -1, len(self._heights)) * self._heights
             shared, variance = (missed @ self._amplitudes).sum(axis=0), np.sum(missed**2, axis=(0, 2))
             # The rest of the error is the sensors' own.
-            own = np.maximum(stencils.variance.ravel() - variance, 0)[:, None]
+            own = np.maximum(sets.variance.ravel() - variance, 0)[:, None]
             shared += np.sqrt(own) * self._random.standard_normal(shared.shape)
             scores.append(shared / np.sqrt(variance[:, None] + own))
         return np.concatenate(scores)

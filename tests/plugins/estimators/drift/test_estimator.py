@@ -58,13 +58,13 @@ def test_conformance():
 def test_it_recovers_the_velocity_covariance_and_noise():
     estimator = fitted(first(STEPS))
     np.testing.assert_allclose(estimator.velocity_, VELOCITY, atol=0.3)
-    sky = estimator.forecaster_.sky
+    process = estimator.forecaster_.process
     points = np.array([[[0, 75, 150], [0, 0, 0], [0, 0, 0], [-1, -1, -1]]], float)
     points[:, 0] /= estimator.record_.spacing
-    covariances = sky.scale**2 * sky.model.between(points, points)[0, 0]
+    covariances = process.scale**2 * process.model.between(points, points)[0, 0]
     expected = 0.01 * (1 - np.exp(-np.array([0.125, 0.5])))
     np.testing.assert_allclose(covariances[0] - covariances[1:], expected, rtol=0.25)
-    assert sky.scale * np.sqrt(sky.model.terms[1][[0, 1, 3]].sum()) == pytest.approx(NOISE, rel=0.25)
+    assert process.scale * np.sqrt(process.model.terms[1][[0, 1, 3]].sum()) == pytest.approx(NOISE, rel=0.25)
 
 
 def test_it_is_calibrated_and_near_the_dense_process_that_knows_the_truth():

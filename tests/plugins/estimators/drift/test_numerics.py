@@ -1,4 +1,4 @@
-"""The covariance, stencils, likelihood and trajectories, against dense algebra and quadrature."""
+"""The covariance, conditioning sets, likelihood and trajectories, against dense algebra and quadrature."""
 
 from dataclasses import replace
 from types import SimpleNamespace
@@ -8,11 +8,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchbed_plugins.estimators.drift.conditioning_sets import (
+    ConditioningSets,
+    Network,
+    choose,
+    target_points,
+)
 from benchbed_plugins.estimators.drift.covariance import Covariance
 from benchbed_plugins.estimators.drift.forecaster import tiles
 from benchbed_plugins.estimators.drift.kernels import inverse
 from benchbed_plugins.estimators.drift.likelihood import Likelihood, Tasks
-from benchbed_plugins.estimators.drift.stencils import Network, Stencils, choose, target_points
 from benchbed_plugins.estimators.drift.summaries import network_moments
 from benchbed_plugins.estimators.drift.trajectories import Waves
 
@@ -34,10 +39,10 @@ def every_reading(steps):
     return NETWORK.points(sites, lags)
 
 
-def stencils_for(model, size, lead=1.0):
+def sets_for(model, size, lead=1.0):
     targets = target_points(PLACES, lead, -1)
     chosen = choose(model, NETWORK, targets, np.full(len(PLACES), -1), size)
-    return targets, Stencils.solve(model, NETWORK, targets, *chosen)
+    return targets, ConditioningSets.solve(model, NETWORK, targets, *chosen)
 
 
 def dense_kriging(model, points, target):
@@ -70,30 +75,30 @@ def test_covariance_is_positive_definite_and_inverts(seed):
     np.testing.assert_allclose((inverse(matrix) @ matrix)[0], np.eye(4 * SITES), atol=1e-6)
 
 
-def test_a_stencil_is_almost_as_good_as_every_reading():
+def test_a_conditioning_set_is_almost_as_good_as_every_reading():
     model = random_model(2)
-    targets, stencils = stencils_for(model, 32)
+    targets, sets = sets_for(model, 32)
     for group in range(len(PLACES)):
         best = dense_kriging(model, every_reading(21), targets[[group]])[1]
-        assert best <= stencils.variance[group, 0] <= 1.05 * best
+        assert best <= sets.variance[group, 0] <= 1.05 * best
 
 
 @given(SEEDS, st.floats(0, 0.9))
 def test_missing_readings_give_the_dense_solution_without_them(seed, share):
     model, random = random_model(3), np.random.default_rng(seed)
-    targets, stencils = stencils_for(model, 16)
+    targets, sets = sets_for(model, 16)
     values = np.where(random.random((30, SITES)) < share, np.nan, random.standard_normal((30, SITES)))
-    readings, variance = stencils.read(values, np.array([29]))
-    for group, (sites, lags) in enumerate(zip(stencils.sites, stencils.lags, strict=True)):
+    readings, variance = sets.read(values, np.array([29]))
+    for group, (sites, lags) in enumerate(zip(sets.sites, sets.lags, strict=True)):
         seen = values[29 - lags, sites]
         known = ~np.isnan(seen)
         points = NETWORK.points(sites[None, known], lags[None, known])
         weights, expected = dense_kriging(model, points, targets[[group]])
-        assert stencils.estimate(readings)[group, 0] == pytest.approx(weights @ seen[known], abs=1e-7)
+        assert sets.estimate(readings)[group, 0] == pytest.approx(weights @ seen[known], abs=1e-7)
         assert variance[group, 0, 0] == pytest.approx(expected, rel=1e-6)
 
 
-def test_a_hidden_site_has_no_say_in_its_own_rehearsal():
+def test_a_hidden_site_has_no_say_in_its_own_cross_validation():
     hidden = np.arange(SITES)
     sites, lags = choose(random_model(4), NETWORK, target_points(XY[:, None], 0, -1), hidden, 24)
     assert not (sites == hidden[:, None]).any()
@@ -117,14 +122,14 @@ def test_trajectories_have_the_dense_correlation_of_errors():
     model = random_model(6)
     # The sensors' own errors are drawn independently, so the match is exact only where they are small.
     model.free[[2, 3, 5]] = -9
-    targets, stencils = stencils_for(model, 16, lead=4.0)
-    sky = SimpleNamespace(network=NETWORK)
-    panel = SimpleNamespace(xy=PLACES, stencils=stencils, sky=sky, targets=targets.__getitem__)
-    scores = Waves(model, 1000, np.random.default_rng(0), each=4000).errors(panel)
-    points = np.concatenate([targets, NETWORK.points(stencils.sites, stencils.lags)], axis=2)
-    contrasts = np.column_stack([np.ones(len(PLACES)), -stencils.weights[:, 0]])
+    targets, sets = sets_for(model, 16, lead=4.0)
+    process = SimpleNamespace(network=NETWORK)
+    kriging = SimpleNamespace(xy=PLACES, sets=sets, process=process, targets=targets.__getitem__)
+    scores = Waves(model, 1000, np.random.default_rng(0), each=4000).errors(kriging)
+    points = np.concatenate([targets, NETWORK.points(sets.sites, sets.lags)], axis=2)
+    contrasts = np.column_stack([np.ones(len(PLACES)), -sets.weights[:, 0]])
     near = contrasts[0] @ model.between(points[:1], points[1:2])[0] @ contrasts[1]
-    expected = near / np.sqrt(stencils.variance[:2].prod())
+    expected = near / np.sqrt(sets.variance[:2].prod())
     assert expected > 0.5
     assert np.corrcoef(scores)[0, 1] == pytest.approx(expected, abs=0.06)
     np.testing.assert_allclose(scores.std(axis=1), 1, atol=0.06)

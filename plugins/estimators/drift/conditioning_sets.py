@@ -1,4 +1,6 @@
-"""Stencils: for each group of targets, the few readings (site and lag) that say most, and their weights."""
+"""Conditioning sets: for each group of targets, the few readings (site and lag) that say most, and
+their weights.
+"""
 
 from dataclasses import dataclass, fields
 
@@ -33,7 +35,9 @@ NEARBY = _pairs(
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Where the sensors are, which of them are reporting, and how many steps back a stencil may reach."""
+    """Where the sensors are, which of them are reporting, and how many steps back a conditioning
+    set may reach.
+    """
 
     xy: Floats
     live: NDArray[np.bool_]
@@ -57,7 +61,7 @@ def _candidates(model: Covariance, network: Network, targets: Floats, hidden: In
     east, north = x - network.xy[:, 0], y - network.xy[:, 1]
     barred = np.where(~network.live | (np.arange(len(network.xy)) == hidden[:, None]), np.inf, 0.0)
     vx, vy = model.velocity
-    ageing = (0.15 * model.pace) ** 2
+    ageing = (0.15 * model.speed_scale) ** 2
     passing = (east * vx + north * vy) / (vx * vx + vy * vy + ageing)
     best = np.clip(np.rint(passing - lead), 0, network.reach)
     age = best + lead
@@ -79,7 +83,7 @@ def _candidates(model: Covariance, network: Network, targets: Floats, hidden: In
 def choose(
     model: Covariance, network: Network, targets: Floats, hidden: Ints, size: int
 ) -> tuple[Ints, Ints]:
-    """The sites and lags of each group's stencil, which never uses the group's `hidden` site."""
+    """The sites and lags of each group's conditioning set, which never uses the group's `hidden` site."""
     sites, lags = np.empty((2, len(targets), size), dtype=np.int64)
     # A few of a large group's targets stand for the rest.
     aims = np.linspace(0, targets.shape[2] - 1, min(targets.shape[2], 6)).astype(int)
@@ -98,7 +102,7 @@ def choose(
 
 
 @dataclass(frozen=True, eq=False)
-class Stencils:
+class ConditioningSets:
     """Simple kriging of groups of targets, each from its own readings.
 
     sites, lags: (groups, size). precision: (groups, size, size), the readings' inverse covariance.
@@ -114,7 +118,7 @@ class Stencils:
     @classmethod
     def solve(
         cls, model: Covariance, network: Network, targets: Floats, sites: Ints, lags: Ints
-    ) -> "Stencils":
+    ) -> "ConditioningSets":
         points = network.points(sites, lags)
         precision = inverse(model.between(points, points))
         cross = model.between(targets, points)
@@ -122,10 +126,10 @@ class Stencils:
         variance = model.variance(targets) - np.einsum("gts,gts->gt", weights, cross)
         return cls(sites, lags, precision, weights, np.maximum(variance, 1e-9))
 
-    def part(self, groups: slice | Ints) -> "Stencils":
-        return Stencils(*(getattr(self, field.name)[groups] for field in fields(self)))
+    def part(self, groups: slice | Ints) -> "ConditioningSets":
+        return ConditioningSets(*(getattr(self, field.name)[groups] for field in fields(self)))
 
-    def put(self, groups: slice | Ints, other: "Stencils") -> None:
+    def put(self, groups: slice | Ints, other: "ConditioningSets") -> None:
         for field in fields(self):
             getattr(self, field.name)[groups] = getattr(other, field.name)
 
