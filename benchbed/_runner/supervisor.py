@@ -21,6 +21,7 @@ from typing import IO, NoReturn
 
 import psutil
 
+from .._announce import listen
 from .._errors import InputError, NotApplicable
 from .._machine import machine_name
 from .cell import BadPrediction
@@ -113,7 +114,10 @@ class _Watch:
                 raise EOFError  # The host is gone, or has been interrupted.
             if child in ready:
                 try:
-                    return "ok", child.recv_bytes()
+                    message = child.recv_bytes()
+                    if not message.startswith(b"!"):
+                        return "ok", message
+                    host.send(message[1:].decode())
                 except (EOFError, OSError):
                     self._await_exit()
                     return "failed", None
@@ -158,6 +162,7 @@ def _be_child(order: Order, supervisor: Connection, output: IO[bytes]) -> NoRetu
         os.setsid()
         os.dup2(output.fileno(), 1)
         os.dup2(output.fileno(), 2)
+        listen(lambda line: supervisor.send_bytes(b"!" + line.encode()))
         supervisor.send(_attempt(order))
     finally:
         os._exit(1)

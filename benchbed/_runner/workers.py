@@ -11,6 +11,7 @@ import sys
 from multiprocessing.connection import Connection
 from typing import Protocol
 
+from .._announce import Announcer
 from .._errors import NotApplicable
 from .._machine import machine_name
 from .._plugins.kernels import LOCATOR
@@ -58,6 +59,7 @@ class LocalWorkers:
         self._idle: queue.SimpleQueue[_Supervisor] = queue.SimpleQueue()
         self._started: list[_Supervisor] = []
         self._closed = False
+        self._announce = Announcer()
 
     def run(self, order: Order) -> Answer:
         try:
@@ -68,7 +70,7 @@ class LocalWorkers:
         try:
             if self._closed:
                 raise EOFError
-            answer = supervisor.run(order)
+            answer = supervisor.run(order, self._announce)
         except (EOFError, OSError):
             supervisor.stop()
             return Answer("failed", "its worker process was killed")
@@ -105,9 +107,10 @@ class _Supervisor:
                 start_new_session=True,
             )
 
-    def run(self, order: Order) -> Answer:
+    def run(self, order: Order, announce: Announcer) -> Answer:
         self._connection.send(order)
-        ending: Answer = self._connection.recv()
+        while isinstance(ending := self._connection.recv(), str):
+            announce(ending)
         if ending.status != "ok":
             return dataclasses.replace(ending, value=None)
         return dataclasses.replace(
