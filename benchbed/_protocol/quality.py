@@ -4,13 +4,20 @@ import numpy as np
 
 from .._model.arrays import Array, Observations
 
+# An inverter's limit is a level that the site never passes by more than this share.
+_AT_CEILING = 0.02
+# While one system clips, the others stay within these multiples of what they gave when it began.
+_WHILE_CLIPPING = (0.7, 2.0)
+_MOST_WITNESSES = 9
+
 
 def stuck_readings(record: Observations, sites: Array, limit: int, *, hindsight: bool) -> Array:
     """(steps, len(sites)), True where a channel holds one value although the others keep changing.
 
     A run is stuck once it has lasted through `limit` steps at which most of the other `sites` changed.
     Without hindsight it is flagged only from then on, as an operator could have, so a flag never depends
-    on a later reading. Clear sky and saturation are real plateaus, and are not flagged.
+    on a later reading. Night, clear sky, saturation and an inverter's clipping are real plateaus, and are
+    not flagged.
     """
     steps = len(record.times)
     stuck = np.zeros((steps, len(sites)), bool)
@@ -20,19 +27,49 @@ def stuck_readings(record: Observations, sites: Array, limit: int, *, hindsight:
     present = np.isfinite(record.values)[:, sites]
     compared = (present[1:] & present[:-1]).sum(axis=1)
     others_moved = 2 * (compared - same.sum(axis=1)) > compared - 1
-    clear_sky = record.covariates.get("clear_sky")
+    clear_sky, sun = map(record.covariates.get, ("clear_sky", "extraterrestrial"))
     for column in np.flatnonzero(same.sum(axis=0) >= limit):
         values = record.values[:, sites[column]]
         plateau = values == record.bounds[1]
         if clear_sky is not None:
             plateau |= values == (clear_sky if clear_sky.ndim == 1 else clear_sky[:, sites[column]])
+        elif sun is not None:
+            plateau |= (sun if sun.ndim == 1 else sun[:, sites[column]]) <= 0
         repeats = np.r_[False, same[:, column]] & ~plateau
         run = np.cumsum(~repeats) - 1
-        moved = np.cumsum(repeats & np.r_[False, others_moved & (compared > 1)])
+        evidence = repeats & np.r_[False, others_moved & (compared > 1)]
+        if clear_sky is None and evidence.sum() >= limit:
+            began = np.flatnonzero(~repeats)[run]
+            evidence[_clipping(record, sites, column, np.flatnonzero(evidence), began, hindsight)] = False
+        moved = np.cumsum(evidence)
         lasted = moved - moved[~repeats][run]
         flagged = lasted >= limit
         stuck[:, column] = np.isin(run, run[flagged]) if hindsight else flagged
     return stuck
+
+
+def _clipping(
+    record: Observations, sites: Array, column: int, steps: Array, began: Array, hindsight: bool
+) -> Array:
+    """Those of `steps` at which a site holds its highest output while the others' stays as high.
+
+    began: for every step of the record, the step at which the site took its present value.
+    """
+    values = record.values[:, sites[column]]
+    highest, lowest = (
+        extreme.reduce(values) if hindsight else extreme.accumulate(values)[steps]
+        for extreme in (np.fmax, np.fmin)
+    )
+    held = values[steps]
+    # A quantity that stays near one level, such as frequency, has no ceiling to climb to.
+    steps = steps[(held > 0) & (held >= (1 - _AT_CEILING) * highest) & (lowest < 0.9 * held)]
+    others = np.delete(sites, column)
+    others = others[np.argsort(np.hypot(*(record.xy[others] - record.xy[sites[column]]).T), kind="stable")]
+    now, then = (record.values[np.ix_(rows, others[:_MOST_WITNESSES])] for rows in (steps, began[steps]))
+    ratio = now / np.where(then > 0, then, np.nan)
+    agree = (ratio >= _WHILE_CLIPPING[0]) & (ratio <= _WHILE_CLIPPING[1])
+    # Clouds may cover most of them while this one has sun.
+    return steps[4 * agree.sum(axis=1) >= np.isfinite(ratio).sum(axis=1).clip(1)]
 
 
 def dead_channels(training: Observations, limit: int) -> tuple[Array, Array]:
