@@ -65,7 +65,9 @@ class Envelope:
 def _bins_per_day(step: float) -> int:
     """Bins of a whole number of steps, where that divides the day."""
     most = max(int(DAY / max(step, _SHORTEST_BIN) + 1e-6), 1)
-    whole = (count for count in range(most, most // 2, -1) if abs((DAY / count / step + 0.5) % 1 - 0.5) < 1e-6)
+    whole = (
+        count for count in range(most, most // 2, -1) if abs((DAY / count / step + 0.5) % 1 - 0.5) < 1e-6
+    )
     return next(whole, most)
 
 

@@ -33,11 +33,11 @@ def stuck_readings(record: Observations, sites: Array, limit: int, *, hindsight:
         plateau = values == record.bounds[1]
         if clear_sky is not None:
             plateau |= values == (clear_sky if clear_sky.ndim == 1 else clear_sky[:, sites[column]])
-        elif sun is not None:
-            plateau |= (sun if sun.ndim == 1 else sun[:, sites[column]]) <= 0
         repeats = np.r_[False, same[:, column]] & ~plateau
         run = np.cumsum(~repeats) - 1
         evidence = repeats & np.r_[False, others_moved & (compared > 1)]
+        if clear_sky is None and sun is not None:
+            evidence &= (sun if sun.ndim == 1 else sun[:, sites[column]]) > 0
         if clear_sky is None and evidence.sum() >= limit:
             began = np.flatnonzero(~repeats)[run]
             evidence[_clipping(record, sites, column, np.flatnonzero(evidence), began, hindsight)] = False
@@ -56,13 +56,16 @@ def _clipping(
     began: for every step of the record, the step at which the site took its present value.
     """
     values = record.values[:, sites[column]]
-    highest, lowest = (
-        extreme.reduce(values) if hindsight else extreme.accumulate(values)[steps]
-        for extreme in (np.fmax, np.fmin)
-    )
     held = values[steps]
-    # A quantity that stays near one level, such as frequency, has no ceiling to climb to.
-    steps = steps[(held > 0) & (held >= (1 - _AT_CEILING) * highest) & (lowest < 0.9 * held)]
+    highest = np.fmax.reduce(values) if hindsight else np.fmax.accumulate(values)[steps]
+    at_ceiling = (held > 0) & (held >= (1 - _AT_CEILING) * highest)
+    if not {"capacity", "extraterrestrial"} & set(record.covariates):
+        # This may not be PV power, so the site must be seen to climb there. Frequency never does.
+        changes = values[1:] != values[:-1]
+        passing = np.where(np.r_[True, changes] & np.r_[changes, True], values, np.nan)
+        low, high = (extreme.accumulate(passing)[steps] for extreme in (np.fmin, np.fmax))
+        at_ceiling &= (low < 0.9 * held) & (high > 0.8 * held)
+    steps = steps[at_ceiling]
     others = np.delete(sites, column)
     others = others[np.argsort(np.hypot(*(record.xy[others] - record.xy[sites[column]]).T), kind="stable")]
     now, then = (record.values[np.ix_(rows, others[:_MOST_WITNESSES])] for rows in (steps, began[steps]))

@@ -8,6 +8,7 @@ def benchbed_datasets() -> dict[str, str]:
     return {
         "melpitz": f"{__name__}.ground:melpitz",
         "pv-plant": f"{__name__}.ground:pv_plant",
+        "pvod": f"{__name__}.pvod:pvod",
         "sarah": f"{__name__}.satellite:sarah",
         "nsrdb-block": f"{__name__}.satellite:nsrdb_block",
         "mains": f"{__name__}.mains:mains",

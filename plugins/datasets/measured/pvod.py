@@ -13,7 +13,9 @@ from .irradiance import evenly_spaced
 
 def pvod() -> benchbed.Dataset:
     """Power of ten PV plants in Hebei, China, every 15 min from mid-2018 to June 2019."""
-    plants = pd.read_csv(benchbed.data_file("pvod/metadata.csv"), encoding="utf-8-sig", index_col="Station_ID")
+    plants = pd.read_csv(
+        benchbed.data_file("pvod/metadata.csv"), encoding="utf-8-sig", index_col="Station_ID"
+    )
     times, values = evenly_spaced(pd.concat({name: _power(name) for name in plants.index}, axis=1, sort=True))
     latitude, longitude = plants["Latitude"].to_numpy(), plants["Longitude"].to_numpy()
     origin = network_centre(latitude, longitude)
