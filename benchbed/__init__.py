@@ -1,5 +1,6 @@
 """Rank methods that map and forecast sensor-network fields. The names in `__all__` are the public ones."""
 
+from ._announce import announce
 from ._api import run
 from ._authoring.sklearn_adapter import from_sklearn
 from ._data import data_file
@@ -25,6 +26,7 @@ __all__ = [
     "Query",
     "Reproduction",
     "Traits",
+    "announce",
     "data_file",
     "dataset",
     "estimator",
