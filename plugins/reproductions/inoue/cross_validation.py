@@ -7,7 +7,6 @@ import numpy as np
 
 import benchbed
 
-from ...estimators.inoue.estimator import Inoue
 from ...numerics.motion import estimate_motion
 from ...numerics.readings import Array
 from ..jackknife import jackknife
@@ -39,7 +38,7 @@ def leave_one_out(record: benchbed.Observations, stride: int = 1, every: int = 1
         xy, seen, query = record.xy[others], values[:, others], benchbed.Query(record.xy[[site]], np.zeros(1))
         motion = estimate_motion(benchbed.Observations(xy, record.times[:half], record.values[:half, others]))
         rivals = (
-            Inoue(velocity=motion.velocity.tolist()),
+            benchbed.estimator("inoue", velocity=motion.velocity.tolist()),
             benchbed.estimator("ordinary-kriging", model="spherical"),
         )
         for column, estimator in enumerate(rivals):

@@ -7,7 +7,6 @@ import numpy as np
 
 import benchbed
 
-from ...estimators.inoue.covariance import Covariance
 from ...numerics.readings import time_step
 from .cross_validation import Comparison
 
@@ -16,8 +15,11 @@ def blank_figure(width: float, height: float) -> Any:
     return benchbed.require("matplotlib.figure", "plots").Figure((width, height), layout="constrained")
 
 
-def covariance_pattern(record: benchbed.Observations, model: Covariance, delays: Sequence[float]) -> Any:
-    """Every pair of sites at its offset, coloured by its correlation, under the model's contours."""
+def covariance_pattern(record: benchbed.Observations, model: Any, delays: Sequence[float]) -> Any:
+    """Every pair of sites at its offset, coloured by its correlation, under the contours of `model`.
+
+    model: the `covariance_` of a fitted `inoue`.
+    """
     figure = blank_figure(3.1 * len(delays) + 0.8, 3.6)
     panels = figure.subplots(1, len(delays), sharex=True, sharey=True)
     offsets, sites = (record.xy[None] - record.xy[:, None]).reshape(-1, 2), len(record.xy)

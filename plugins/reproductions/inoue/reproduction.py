@@ -8,8 +8,6 @@ import numpy as np
 
 import benchbed
 
-from ...estimators.inoue.covariance import Covariance
-from ...estimators.inoue.estimator import Inoue
 from ...numerics.readings import Array
 from .cross_validation import leave_one_out, with_interval
 from .figures import blank_figure, covariance_pattern, errors_over_time
@@ -101,13 +99,13 @@ def _clearness_index(record: benchbed.Observations) -> benchbed.Observations:
     return benchbed.Observations(record.xy, record.times, record.values / top)
 
 
-def _fitted(record: benchbed.Observations) -> Covariance:
-    estimator = Inoue()
+def _fitted(record: benchbed.Observations) -> Any:
+    estimator = benchbed.estimator("inoue")
     estimator.fit(record)
     return estimator.covariance_
 
 
-def _velocity_error(fit: Covariance, velocity: tuple[float, float]) -> float:
+def _velocity_error(fit: Any, velocity: tuple[float, float]) -> float:
     return float(np.linalg.norm(np.subtract(fit.velocity, velocity)) / np.linalg.norm(velocity))
 
 

@@ -8,13 +8,14 @@ import numpy as np
 
 import benchbed
 
-from ...estimators.shepard.interpolation import shepard_map
 from ...numerics.readings import Array
 from ..jackknife import jackknife
 
 SHARES = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05)
 RADII = (20_000.0, 28_000.0)
 METHODS = ("R = 20 km", "R = 28 km", "Cubic")
+# No irradiance is negative, so this fallback marks the cells that have no sensor in range.
+_UNREACHED = -1.0
 
 
 class Moments(NamedTuple):
@@ -73,25 +74,31 @@ def run_experiment(
     grid: str, times_of_day: Sequence[str], xy: Array, maps: Array, layouts: int
 ) -> Experiment:
     """`maps` is (days, times of day, cells). The blocks are the days, or the layouts if there is one day."""
-    random, cubic = np.random.default_rng(0), benchbed.estimator("cubic")
+    random, estimators = np.random.default_rng(0), contenders()
     shape = (len(maps), layouts, len(Moments._fields), len(times_of_day), len(SHARES), len(METHODS))
     moments = np.empty(shape)
     for day, layout, share in np.ndindex(len(maps), layouts, len(SHARES)):
         observed = random.permutation(len(xy)) < round(SHARES[share] * len(xy))
-        moments[day, layout, :, :, share] = score_layout(xy, maps[day], observed, cubic)
+        moments[day, layout, :, :, share] = score_layout(xy, maps[day], observed, estimators)
     return Experiment(grid, times_of_day, moments.mean(axis=1) if len(maps) > 1 else moments[0])
 
 
-def score_layout(xy: Array, maps: Array, observed: Array, cubic: Any) -> Array:
+def contenders() -> list[tuple[Any, tuple[float, float]]]:
+    """The estimator behind each of `METHODS`, and the range that it clips to."""
+    shepards = [benchbed.estimator("shepard", radius=radius, fallback=_UNREACHED) for radius in RADII]
+    return [*((each, (_UNREACHED, np.inf)) for each in shepards), (benchbed.estimator("cubic"), (0, np.inf))]
+
+
+def score_layout(xy: Array, maps: Array, observed: Array, estimators: Sequence[Any]) -> Array:
     """(moments, maps, methods)."""
     sites, query = xy[observed], benchbed.Query(xy[~observed], np.zeros(1))
     estimates = np.empty((len(maps), len(METHODS), len(query.xy)))
     for readings, rows in zip(maps[:, observed], estimates, strict=True):
-        rows[:-1] = [shepard_map(sites, readings, query.xy, radius, 2) for radius in RADII]
-        snapshot = benchbed.Observations(sites, np.zeros(1), readings[None], bounds=(0, np.inf))
-        cubic.fit(snapshot)
-        rows[-1] = cubic.predict(snapshot, query).mean[0]
-    unreached = np.isnan(estimates)
+        for row, (estimator, bounds) in zip(rows, estimators, strict=True):
+            snapshot = benchbed.Observations(sites, np.zeros(1), readings[None], bounds=bounds)
+            estimator.fit(snapshot)
+            row[:] = estimator.predict(snapshot, query).mean[0]
+    unreached = estimates == _UNREACHED
     # The paper's rule. It looks at the true field, so ranked runs do not use it.
     estimates = np.where(unreached, maps.max(axis=1)[:, None, None], estimates)
     truth = np.broadcast_to(maps[:, None, ~observed], estimates.shape)

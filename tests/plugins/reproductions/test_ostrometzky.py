@@ -5,7 +5,13 @@ from scipy import stats
 import benchbed
 from benchbed_plugins.reproductions.ostrometzky import reproduction
 from benchbed_plugins.reproductions.ostrometzky.claims import judge
-from benchbed_plugins.reproductions.ostrometzky.experiment import Experiment, Interval, Moments, score_layout
+from benchbed_plugins.reproductions.ostrometzky.experiment import (
+    Experiment,
+    Interval,
+    Moments,
+    contenders,
+    score_layout,
+)
 from support.dense_kriging import cell_centres
 from support.forecasts import forecast
 
@@ -14,7 +20,7 @@ XY = cell_centres(12, 5, 4000.0)
 
 def test_a_layout_is_scored_as_the_estimators_would_be():
     truth, observed = 100 + np.random.default_rng(0).random(len(XY)) * XY[:, 0] / 100, XY[:, 0] < 9000
-    moments = Moments(*score_layout(XY, truth[None], observed, benchbed.estimator("cubic"))[:, 0])
+    moments = Moments(*score_layout(XY, truth[None], observed, contenders())[:, 0])
     history, hidden = benchbed.Observations(XY[observed], [0], [truth[observed]]), truth[~observed]
     estimates = [
         *(
