@@ -60,7 +60,7 @@ def test_full_map(benchmark, mesh, target):
     reused = time.process_time() - start
 
     neighbours = estimator.weights_.neighbours
-    covariance, noise = estimator.models_[0].under(recent.covariates["wind"][-1])
+    covariance, noise = estimator.model_.under(recent.covariates["wind"][-1])
     start = time.process_time()
     dense_kriging(
         covariance,

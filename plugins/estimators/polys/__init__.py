@@ -5,4 +5,7 @@ import benchbed
 
 @benchbed.hookimpl
 def benchbed_estimators() -> dict[str, str]:
-    return {"polys": f"{__name__}.estimator:PolyS"}
+    return {
+        "polys": f"{__name__}.estimator:PolyS",
+        "polys-published": f"{__name__}.estimator:PublishedPolyS",
+    }

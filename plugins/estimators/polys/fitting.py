@@ -8,10 +8,11 @@ import numpy as np
 from scipy.special import comb
 
 from ...numerics.readings import SAME_PLACE, Array
-from ...numerics.upwind_kriging.cross_validation import Candidate, Trials
+from ...numerics.upwind_kriging.cross_validation import Trials
+from ...numerics.upwind_kriging.estimator import Candidate
 from ...numerics.upwind_kriging.experimental_variogram import Semivariances
 from ...numerics.upwind_kriging.training import Training
-from ...numerics.upwind_kriging.variogram_fit import Dip, Range, Values, search
+from ...numerics.upwind_kriging.variogram_fit import Dip, Range, Values, absolute_error, search
 from .variogram import PolyVariogram, Symmetric, along_and_across, monomials
 
 SYMMETRIC = tuple(field.name for field in fields(Symmetric))
@@ -23,12 +24,43 @@ _BERNSTEIN_TO_POWERS = np.array(
 )
 # A cap 1 − (h/r)² is nearest to a Gaussian bump when r is about this many of the bump's widths.
 _CAP_RADIUS = 1.3
+_CAP_LIFETIMES = (1.0, 0.3)
 _GUIDE_SHARE = 0.2
 _RIDGE_SHARES = (1.0, 0.5, 0.2)
 _LOADINGS = (0.03, 0.1, 0.3, 1.0, 3.0)
+# A ridge that leaves more of the systems indefinite than this adds little but the cost of solving them twice.
+_MOST_INDEFINITE = 0.25
+
+
+def fit_as_published(training: Training, fixed: Values) -> PolyVariogram:
+    """C_FS, the six K's of each lag, and a cubic through each K."""
+    space, best, downwind = _fit_symmetric(training, fixed)
+    if downwind:
+        ridges = [space.lag_by_lag(best, space.cap(best, lasting)) for lasting in _CAP_LIFETIMES]
+        best = min(
+            (_with_ridge(best, ridge) for ridge in ridges),
+            key=lambda values: round(absolute_error(space.model(values, space.table), space.table), 9),
+        )
+    return space.variogram(best)
 
 
 def fit_variogram(training: Training, fixed: Values) -> PolyVariogram:
+    """The same, then all parameters at once."""
+    space, symmetric, downwind = _fit_symmetric(training, fixed)
+    if not downwind:
+        return space.variogram(symmetric)
+    if not space.table.dense:
+        space.table = _with_guide(space.table, space.dip)
+    caps = [space.cap(symmetric, lasting) for lasting in _CAP_LIFETIMES]
+    ridges = [*caps, *(space.lag_by_lag(symmetric, cap) for cap in caps)]
+    starts = [_with_ridge(symmetric, ridge) for ridge in ridges]
+    return space.variogram(
+        search(space.model, space.table, space.ranges, starts, fixed, exact_slopes=space.ridge_slopes)
+    )
+
+
+def _fit_symmetric(training: Training, fixed: Values) -> tuple["_Space", dict[str, float], bool]:
+    """C_FS from the semivariances that are not downwind, and whether any are."""
     dip, table = training.dips[0], training.table
     # From here on the table's winds are the shadows' velocities.
     table = replace(table, winds=dip.gain * table.winds)
@@ -40,18 +72,12 @@ def fit_variogram(training: Training, fixed: Values) -> PolyVariogram:
         for alpha, beta in ((0.5, 0.2), (0.9, 0.8))
         for lifetime in (0.1 * dip.lifetime, dip.lifetime)
     ]
-    symmetric = search(
-        space.without_ridge, table.select(~downwind), space.ranges, starts, _FLAT | dict(fixed)
-    )
-    if not downwind.any():
-        return replace(space.variogram(symmetric), gain=dip.gain)
-    if not table.dense:
-        space.table = table = _with_guide(table, dip)
-    caps = [space.cap(symmetric, lasting) for lasting in (1.0, 0.3)]
-    ridges = [*caps, *(space.lag_by_lag(symmetric, cap) for cap in caps)]
-    starts = [symmetric | dict(zip(_RIDGE, ridge.ravel(), strict=True)) for ridge in ridges]
-    best = search(space.model, table, space.ranges, starts, fixed, exact_slopes=space.ridge_slopes)
-    return replace(space.variogram(best), gain=dip.gain)
+    best = search(space.without_ridge, table.select(~downwind), space.ranges, starts, _FLAT | dict(fixed))
+    return space, best, bool(downwind.any())
+
+
+def _with_ridge(symmetric: Values, ridge: Array) -> dict[str, float]:
+    return {**symmetric, **dict(zip(_RIDGE, ridge.ravel(), strict=True))}
 
 
 def refine_symmetric(start: PolyVariogram, tried: Trials, training: Training, fixed: Values) -> PolyVariogram:
@@ -80,7 +106,9 @@ def choose_ridge(
         variogram = replace(fitted, cubics=share * fitted.cubics)
         for loading in [fixed["loading"]] if "loading" in fixed else _LOADINGS:
             errors = tried.squared_errors((partial(variogram.covariance, wind=wind), loading * fitted.sill))
-            if (total := np.nansum(np.where(np.isnan(errors), safe, errors))) < least:
+            indefinite = np.isnan(errors[tried.numbers]).mean()
+            total = np.nansum(np.where(np.isnan(errors), safe, errors))
+            if total < least and indefinite <= _MOST_INDEFINITE:
                 best, least = (variogram, loading), total
     return best
 
@@ -125,10 +153,13 @@ class _Space:
         ridge = np.reshape([values[name] for name in _RIDGE], (6, 4))
         units = np.outer(self.radius ** np.array([1, 1, 2, 2, 2, 0]), self.horizon ** np.arange(3, -1, -1))
         cubics = ridge @ _BERNSTEIN_TO_POWERS / units
-        return PolyVariogram(values["sill"], _symmetric(values), cubics, self.horizon, self.reach)
+        return PolyVariogram(
+            values["sill"], _symmetric(values), cubics, self.horizon, self.reach, self.dip.gain
+        )
 
     def model(self, values: Values, table: Semivariances) -> Array:
-        return self.variogram(values)(table.offsets[:, 0], table.offsets[:, 1], table.lags, table.winds)
+        variogram = replace(self.variogram(values), gain=1.0)
+        return variogram(table.offsets[:, 0], table.offsets[:, 1], table.lags, table.winds)
 
     def ridge_slopes(self, values: Values, table: Semivariances) -> dict[str, Array]:
         """Exact, because differences across the ridge's edge magnify rounding."""

@@ -5,4 +5,7 @@ import benchbed
 
 @benchbed.hookimpl
 def benchbed_estimators() -> dict[str, str]:
-    return {"wind-stv": f"{__name__}.estimator:WindStv"}
+    return {
+        "wind-stv": f"{__name__}.estimator:WindStv",
+        "wind-stv-published": f"{__name__}.estimator:PublishedWindStv",
+    }

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from ...numerics.readings import Array
-from ...numerics.upwind_kriging.cross_validation import Candidate, Trials
+from ...numerics.upwind_kriging.cross_validation import Trials
+from ...numerics.upwind_kriging.estimator import Candidate
 from ...numerics.upwind_kriging.experimental_variogram import Semivariances
 from ...numerics.upwind_kriging.training import Training
 from ...numerics.upwind_kriging.variogram_fit import Dip, Range, Values, search
@@ -16,15 +17,15 @@ from .variogram import WindVariogram
 _GAIN_TIE = 0.5
 
 
-def fit_variogram(training: Training, fixed: Values) -> WindVariogram:
+def fit_variogram(training: Training, fixed: Values, tie_gains: bool = True) -> WindVariogram:
     table = training.table
     starts = [
         _start(dip, table.variance or 1.0, table.lags.max(initial=table.step), widening, rise)
         for dip in training.dips
         for widening, rise in ((1.0, 0.05), (0.5, 0.6), (2.0, 0.3))
     ]
-    ranges, gap = _ranges(training), partial(_gain_gap, training)
-    return WindVariogram(**search(_model, table, ranges, starts, _held(training, fixed), gap))
+    gap = partial(_gain_gap, training) if tie_gains else lambda values: 0.0
+    return WindVariogram(**search(_model, table, _ranges(training), starts, _held(training, fixed), gap))
 
 
 def refine_variogram(start: WindVariogram, tried: Trials, training: Training, fixed: Values) -> WindVariogram:

@@ -17,6 +17,7 @@ from ..descent import descend
 from ..kriging.covariant import OffsetFunction
 from ..readings import Array, time_step
 from ..series import canonical_layout, on_even_steps, thinned
+from .estimator import Candidate
 from .neighbourhood import Selection
 from .variogram_fit import Range, Values
 
@@ -30,8 +31,6 @@ _LEADS = (0.0, 0.05, 0.0, 0.15, 0.0, 0.3)
 _PULL = 0.002
 _NUDGE = 1e-5
 _JITTER = 1e-7
-
-Candidate = tuple[OffsetFunction, float]  # a covariance, and the variance of independent noise
 
 
 @dataclass(frozen=True)

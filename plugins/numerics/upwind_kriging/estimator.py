@@ -1,4 +1,4 @@
-"""Ordinary kriging along the wind: all that `wind-stv` and `polys` share, so only their variograms differ."""
+"""Ordinary kriging along the wind, as García Martín et al. 2024 give it in §2."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,6 @@ from ..kriging.covariant import OffsetFunction
 from ..parameters import check_integer, check_number, check_velocity
 from ..readings import Array, fallback_level, latest_frame, time_step
 from ..series import canonical_layout
-from .cross_validation import Candidate, Trials, trials
 from .neighbourhood import selection
 from .training import Training, anemometer_wind, training
 from .variogram_fit import Values
@@ -23,9 +22,10 @@ from .variogram_fit import Values
 _STARTING_DIPS = 3
 # Seconds over which the anemometer is averaged: gusts near the ground do not move clouds.
 _WIND_AVERAGE = 300.0
-_FAR = 1e12
-# The network mean is taken over as many of the newest rows as hold this many readings.
-_MEAN_READINGS = 200
+# Every reading in the window is ranked for every target, which is too slow beyond this.
+MOST_SITES = 10_000
+
+Candidate = tuple[OffsetFunction, float]  # a covariance, and the variance of independent noise
 
 
 class Variogram(Protocol):
@@ -39,19 +39,17 @@ V = TypeVar("V", bound=Variogram)
 
 @dataclass(frozen=True, eq=False)
 class Model(Generic[V]):
-    """noise: the variance of independent errors on the readings.
-    loading: added to the diagonal like noise, but only to steady the system, so no part of the error.
-    """
+    """noise: the variance of independent errors on the readings."""
 
     variogram: V
     noise: float = 0.0
-    loading: float = 0.0
 
     def under(self, wind: Array) -> Candidate:
-        return partial(self.variogram.covariance, wind=wind), self.noise + self.loading
+        return partial(self.variogram.covariance, wind=wind), self.noise
 
 
 class UpwindKriging(ABC, Generic[V]):
+    traits = benchbed.Traits(max_sites=MOST_SITES, label="as published")
     # The variogram's parameters that a user may fix, with their least and greatest values.
     limits: ClassVar[Mapping[str, tuple[float, float]]]
 
@@ -75,31 +73,28 @@ class UpwindKriging(ABC, Generic[V]):
         self.max_age, self.radius, self.neighbours = max_age, radius, neighbours
 
     @abstractmethod
-    def _fit_models(self, training: Training, fixed: Values) -> list[Model[V]]:
-        """The model, then those to try in turn where it is indefinite. The last must never be."""
-
-    @abstractmethod
-    def _refine_models(self, tried: Trials, training: Training, fixed: Values) -> list[Model[V]]:
-        """The same, adjusted from `models_` to how well they krige the history."""
+    def _fit_model(self, training: Training, fixed: Values) -> Model[V]: ...
 
     @property
     def variogram_(self) -> V:
-        return self.models_[0].variogram
+        return self.model_.variogram
 
     def fit(self, history: benchbed.Observations) -> None:
-        learnt = training(history, self.velocity, _STARTING_DIPS)
+        if len(history.xy) > MOST_SITES:
+            raise benchbed.NotApplicable(f"takes at most {MOST_SITES} sites")
+        self._fit(history, training(history, self.velocity, _STARTING_DIPS))
+        self.velocity_ = self.variogram_.velocity(self._wind)
+
+    def _fit(self, history: benchbed.Observations, learnt: Training) -> None:
         table = self.semivariances_ = learnt.table
-        self.models_ = self._fit_models(learnt, self.variogram or {})
+        self.model_ = self._fit_model(learnt, self.variogram or {})
         self._follows_anemometer, self._wind = learnt.measured, learnt.wind
         self._has_scale = bool(table.variance or self.variogram)
         self._level, self._bounds = fallback_level(history), history.bounds
         self._xy = history.xy.copy()
-        self._engines: dict[Model, tuple[Array, Kriging, OffsetFunction]] = {}
-        xy = canonical_layout(history.xy, history.values)[1]
-        some = xy[:: 1 + len(xy) // 20]
-        self._pair_offsets = (some[:, None] - some).reshape(-1, 2)
+        self._engines: dict[tuple[Model, bool], tuple[Array, Kriging, OffsetFunction]] = {}
         self.selection_ = selection(
-            xy,
+            canonical_layout(history.xy, history.values)[1],
             time_step(history.times),
             speed=float(np.hypot(*self.variogram_.velocity(self._wind))),
             width=learnt.dips[0].width,
@@ -109,10 +104,6 @@ class UpwindKriging(ABC, Generic[V]):
             radius=self.radius,
             neighbours=self.neighbours,
         )
-        if (wind := learnt.steady_wind) is not None and not table.dense:
-            self._refine(history, learnt, wind)
-        self.velocity_ = self.variogram_.velocity(self._wind)
-        self._mean_rows = min(self.selection_.rows, -(-_MEAN_READINGS // len(xy)))
         self.diagnostics_: dict[str, int | str] = {"motion": learnt.note} if learnt.note else {}
 
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
@@ -120,61 +111,46 @@ class UpwindKriging(ABC, Generic[V]):
         wind = self._wind if wind is None else np.round(wind, 4)
         self.velocity_ = self.variogram_.velocity(wind)
         window = self._window(recent)
-        first = self.models_[0]
-        weights = self.weights_ = self._weights(first, wind, window, query.xy, query.leads)
-        mean, variance = weights.apply(window), weights.variance - first.loading
-        prior = self._variance_of_network_mean(first, query.leads, wind)
-        indefinite = weights.status == Status.INVALID
-        unsolved = indefinite.copy()
-        for model in self.models_[1:]:
-            redone = unsolved.any(axis=0)
-            if not redone.any():
-                break
-            safer = self._weights(model, wind, window, query.xy[redone], query.leads)
-            taken = unsolved[:, redone]
-            mean[unsolved] = safer.apply(window)[taken]
-            variance[unsolved] = safer.variance[taken] - model.loading
-            prior = np.where(unsolved, self._variance_of_network_mean(model, query.leads, wind), prior)
-            unsolved[:, redone] &= safer.status == Status.INVALID
-
-        # Ordinary kriging on a few unrelated readings is worse than the mean of many. That happens at the
-        # upwind edge, where the discs hold little or nothing.
-        useful = variance < prior
-        newest = window[: self._mean_rows]
-        readings = newest[np.isfinite(newest)]
-        mean = np.where(useful, mean, readings.mean() if readings.size else self._stale(recent))
-        variance = np.maximum(np.where(useful, variance, prior), 0)
-        if not self._has_scale:
-            variance *= readings.var() if readings.size else 0.0
-
-        self._count("estimates", mean.size)
+        weights = self.weights_ = self._weights(self.model_, wind, window, query.xy, query.leads)
+        self._count("estimates", weights.status.size)
         self._count("damped systems", np.count_nonzero(weights.status == Status.DAMPED))
-        self._count("indefinite systems", np.count_nonzero(indefinite))
-        self._count("given the network mean", np.count_nonzero(~useful))
-        return benchbed.Prediction(np.clip(mean, *self._bounds), np.sqrt(variance))
+        self._count("indefinite systems", np.count_nonzero(weights.status == Status.INVALID))
+        mean, variance = self._estimate(weights, wind, window, query)
+        if (unknown := np.isnan(mean)).any():
+            mean[unknown] = self._stale(recent)
+        if not self._has_scale:
+            readings = window[np.isfinite(window)]
+            variance *= readings.var() if readings.size else 0.0
+        return benchbed.Prediction(np.clip(mean, *self._bounds), np.sqrt(np.maximum(variance, 0)))
 
-    def _refine(self, history: benchbed.Observations, learnt: Training, wind: Array) -> None:
-        """A refined model picks other neighbours, so it must prove itself again on those."""
+    def _estimate(
+        self, weights: Weights, wind: Array, window: Array, query: benchbed.Query
+    ) -> tuple[Array, Array]:
+        """Mean and variance. The mean is NaN if the window holds no reading.
 
-        def attempt(models: list[Model[V]]) -> tuple[Trials | None, Array]:
-            tried = trials(history, self.selection_, self._scorer(models[0], wind))
-            return tried, tried.squared_errors(
-                *(model.under(wind) for model in models)
-            ) if tried else np.full(1, np.nan)
+        The paper has no rule for discs that are all empty, as at the upwind edge. There R_T and R_D are
+        lifted, so that the method's own variogram still chooses the readings.
+        """
+        mean, variance = weights.apply(window), weights.variance.copy()
+        empty = weights.status == Status.EMPTY
+        if (redone := empty.any(axis=0)).any():
+            wider = self._weights(self.model_, wind, window, query.xy[redone], query.leads, in_discs=False)
+            taken = empty[:, redone]
+            mean[empty], variance[empty] = wider.apply(window)[taken], wider.variance[taken]
+        self._count("empty discs", np.count_nonzero(empty))
+        covariance, noise = self.model_.under(wind)
+        return mean, np.where(np.isnan(mean), covariance(*np.zeros((3, 1))) + noise, variance)
 
-        tried, before = attempt(self.models_)
-        if tried:
-            refined = self._refine_models(tried, learnt, self.variogram or {})
-            if np.nansum(attempt(refined)[1] - before) < 0:
-                self.models_ = refined
-
-    def _weights(self, model: Model, wind: Array, window: Array, targets: Array, leads: Array) -> Weights:
+    def _weights(
+        self, model: Model, wind: Array, window: Array, targets: Array, leads: Array, in_discs: bool = True
+    ) -> Weights:
         """The same engine serves while the wind holds, so that it can reuse its weights."""
-        if model not in self._engines or not np.array_equal(self._engines[model][0], wind):
+        key = model, in_discs
+        if key not in self._engines or not np.array_equal(self._engines[key][0], wind):
             covariance, noise = model.under(wind)
             kriging = Kriging(covariance, self._xy, step=self.selection_.step, noise=noise)
-            self._engines[model] = wind, kriging, self._scorer(model, wind)
-        _, kriging, score = self._engines[model]
+            self._engines[key] = wind, kriging, self._scorer(model, wind) if in_discs else covariance
+        _, kriging, score = self._engines[key]
         return kriging.weights(window, targets, leads, self.selection_.neighbours, score=score)
 
     def _scorer(self, model: Model, wind: Array) -> OffsetFunction:
@@ -191,25 +167,6 @@ class UpwindKriging(ABC, Generic[V]):
             scores[allowed] = covariance(*(part[allowed] for part in np.broadcast_arrays(east, north, lag)))
             return scores
         return np.where(allowed, covariance(east, north, lag), -np.inf)
-
-    def _variance_of_network_mean(self, model: Model, leads: Array, wind: Array) -> Array:
-        """Its error variance under the model, as (leads, 1), at a target that no sensor is near."""
-        ages, zero = self.selection_.step * np.arange(self._mean_rows), np.zeros(1)
-        east, north = self._pair_offsets.T
-        # Two rows are k steps apart in 2 · (rows − k) ways.
-        ways = np.where(ages > 0, 2, 1) * np.arange(len(ages), 0, -1)
-        among = np.average(
-            model.variogram.covariance(east, north, ages[:, None], wind).mean(axis=1), weights=ways
-        )
-        with_target = model.variogram.covariance(zero + _FAR, zero + _FAR, leads[:, None] + ages, wind).mean(
-            axis=1
-        )
-        return (
-            model.variogram.covariance(zero, zero, zero, wind)
-            + model.noise
-            + among
-            - 2 * with_target[:, None]
-        )
 
     def _window(self, recent: benchbed.Observations) -> Array:
         step, rows = self.selection_.step, self.selection_.rows

@@ -11,7 +11,7 @@ from benchbed_plugins.estimators.polys.fitting import _RIDGE, _Space
 from benchbed_plugins.estimators.polys.variogram import PolyVariogram, Symmetric
 from benchbed_plugins.numerics.kriging import Status
 from benchbed_plugins.numerics.upwind_kriging.variogram_fit import Dip, absolute_error
-from support.dense_kriging import dense_kriging
+from support.dense_kriging import cell_centres, dense_kriging
 from support.mesh_sky import TABLE_3, fitted, sky, until
 
 K = np.array([2e-3, -1e-3, 1e-6, -1e-5, -2e-5, 0.05])
@@ -70,7 +70,7 @@ def test_predictions_equal_a_dense_solve_over_the_same_neighbours(monkeypatch):
     estimator.fit(until(sky().observations, 360))
     mean, weights = estimator.predict(recent, INLAND).mean, estimator.weights_
     assert (weights.status == Status.EXACT).all()
-    covariance, noise = estimator.models_[0].under(recent.covariates["wind"][-1])
+    covariance, noise = estimator.model_.under(recent.covariates["wind"][-1])
     expected, _ = dense_kriging(
         covariance, recent.xy, recent.values[::-1], 10.0, weights.neighbours, INLAND.xy, INLAND.leads, noise
     )
@@ -99,8 +99,28 @@ def test_indefinite_systems_are_found_counted_and_replaced():
         places = np.vstack([np.c_[recent.xy[sites], -10.0 * ages], [*INLAND.xy[target], INLAND.leads[lead]]])
         matrix = estimator.variogram_.covariance(*(places - places[:, None]).T, recent.covariates["wind"][-1])
         assert np.linalg.eigvalsh(matrix)[0] < 0
-    estimator.models_ = estimator.models_[1:]
+    estimator.model_ = estimator.model_.safer[0]
     np.testing.assert_allclose(mean[flagged], estimator.predict(recent, INLAND).mean[flagged], atol=1e-9)
+
+
+def test_the_published_form_has_no_nugget_no_loading_and_no_symmetric_fallback():
+    estimator, recent = fitted("polys-published"), until(sky().observations, 500)
+    mean, weights = estimator.predict(recent, INLAND).mean, estimator.weights_
+    assert estimator.variogram_.symmetric.nu == 0 and estimator.variogram_.cubics.any()
+    assert (weights.status == Status.INVALID).any()
+    np.testing.assert_allclose(mean, np.clip(weights.apply(recent.values[::-1]), 0, 1), atol=1e-12)
+    with pytest.raises(benchbed.InputError, match="no parameter 'loading'"):
+        benchbed.estimator("polys-published", variogram={"loading": 1})
+
+
+def test_the_published_forms_do_not_share_their_answers_at_the_upwind_edge():
+    recent, edge = until(sky().observations, 500), benchbed.Query(cell_centres(10, 2, 100.0), [120.0, 300.0])
+
+    def share_equal(*names):
+        return np.mean(np.isclose(*(fitted(name).predict(recent, edge).mean for name in names), atol=1e-9))
+
+    assert share_equal("polys", "wind-stv") > 0.8
+    assert share_equal("polys-published", "wind-stv-published") < 0.5
 
 
 def test_bad_parameters_are_named():

@@ -12,8 +12,9 @@ from support.mesh_sky import TABLE_3, fitted, sky, until
 INLAND = np.random.default_rng(0).uniform([800, 600], [1900, 950], (20, 2))
 
 
-def test_it_conforms():
-    check_estimator("wind-stv", neighbours=12)  # few, as the checks fit some thirty times
+@pytest.mark.parametrize("name", ["wind-stv", "wind-stv-published"])
+def test_it_conforms(name):
+    check_estimator(name, neighbours=12)  # few, as the checks fit some thirty times
 
 
 def test_the_fitted_velocity_is_the_simulators():
@@ -96,6 +97,21 @@ def test_a_target_with_empty_discs_gets_the_network_mean():
     assert prediction.mean[0, 0] == pytest.approx(recent.values[-4:].mean(), abs=1e-12)
     assert prediction.std[0, 0] == pytest.approx(recent.values.std(), rel=0.2)
     assert estimator.diagnostics_["given the network mean"] == count + 1
+
+
+def test_the_published_form_has_no_nugget_and_lifts_its_limits_where_the_discs_are_empty():
+    recent, estimator = until(sky().observations, 500), fitted("wind-stv-published")
+    query = benchbed.Query([[-400.0, 500.0]], [0.0, 400.0])
+    prediction = estimator.predict(recent, query)
+    assert estimator.variogram_.nugget == 0
+    assert (
+        estimator.diagnostics_["empty discs"] >= 2 and "given the network mean" not in estimator.diagnostics_
+    )
+    unlimited = benchbed.estimator(
+        "wind-stv-published", variogram=asdict(estimator.variogram_), **TABLE_3 | {"radius": 1e9}
+    )
+    unlimited.fit(until(sky().observations, 360))
+    np.testing.assert_allclose(prediction.mean, unlimited.predict(recent, query).mean, atol=1e-9)
 
 
 def test_without_an_anemometer_the_motion_comes_from_the_sensors():
