@@ -13,8 +13,10 @@ Array: TypeAlias = NDArray[Any]
 
 # Positions closer than this, in metres, are one place. It absorbs the rounding of UTM-sized coordinates.
 SAME_PLACE = 1e-6
-# The most (target, site) pairs held in memory at once.
-_PAIRS_AT_ONCE = 2_000_000
+# The most (target, site) pairs held at once, which then stay in the processor's cache.
+_PAIRS_AT_ONCE = 100_000
+# From so many pairs on it pays to look for targets on a sensor first, and to load a compiled kernel.
+_WORTH_MATCHING, _WORTH_COMPILING = 250_000, 300_000_000
 
 
 def time_step(times: Array) -> float:
@@ -52,8 +54,10 @@ def fallback_level(observations: benchbed.Observations) -> float:
 
     The mean of all readings; if there is none, the value nearest to 0 within the physical range.
     """
-    present = observations.values[np.isfinite(observations.values)]
-    return float(present.mean() if present.size else np.clip(0.0, *observations.bounds))
+    present = np.isfinite(observations.values)
+    if not present.any():
+        return float(np.clip(0.0, *observations.bounds))
+    return float(observations.values.mean() if present.all() else observations.values[present].mean())
 
 
 def match_sites(sites: Array, targets: Array) -> Array:
@@ -90,10 +94,20 @@ def idw(sites: Array, values: Array, targets: Array, fallback: float, power: flo
     """
     usable = np.isfinite(values).all(axis=tuple(range(values.ndim - 1)))
     estimate = np.full((*values.shape[:-1], len(targets)), float(fallback))
-    if usable.any():
-        sites, values = sites[usable], values[..., usable]
-        block = max(1, _PAIRS_AT_ONCE // len(sites))
-        for start in range(0, len(targets), block):
-            part = slice(start, start + block)
-            estimate[..., part] = values @ idw_weights(sites, targets[part], power).T
+    if not usable.any():
+        return estimate
+    sites, values, between = sites[usable], values[..., usable], np.arange(len(targets))
+    # Forecasts at every sensor would otherwise cost the square of their number.
+    if len(targets) >= len(sites) // 2 and len(sites) * len(targets) > _WORTH_MATCHING:
+        own = match_sites(sites, targets)
+        estimate[..., own >= 0], between = values[..., own[own >= 0]], between[own < 0]
+    if power == 2 and len(sites) * len(between) > _WORTH_COMPILING:
+        from .inverse_square import inverse_square_means
+
+        estimate[..., between] = inverse_square_means(sites, values, targets[between], SAME_PLACE)
+        return estimate
+    block = max(1, _PAIRS_AT_ONCE // len(sites))
+    for start in range(0, len(between), block):
+        part = between[start : start + block]
+        estimate[..., part] = values @ idw_weights(sites, targets[part], power).T
     return estimate

@@ -33,6 +33,8 @@ def thinned(items: Array, most: int) -> Array:
 def mean_of_present(values: Array, axis: int = 0) -> Array:
     """The mean of the finite values; NaN, with no warning, where there is none."""
     present = np.isfinite(values)
+    if values.size and present.all():
+        return values.mean(axis=axis)
     count = present.sum(axis=axis)
     return np.where(present, values, 0.0).sum(axis=axis) / np.where(count > 0, count, np.nan)
 

@@ -21,6 +21,8 @@ BATCH = 16_000
 EXHAUSTIVE = 24_000_000
 RASTER = 5_000_000
 TIE = 1e-9
+# Beyond this many sites, each run of targets looks only at the sites that could enter its shortlists.
+WIDE_NETWORK, RUN = 2_000, 200
 
 
 class _Pool(NamedTuple):
@@ -42,6 +44,8 @@ def highest_scoring(
     """
     order = west_to_east(xy)
     order = order[present[:, order].any(axis=0)]
+    lags = np.flatnonzero(present.any(axis=1)).max(initial=0) + 1
+    present, delays = present[:lags], delays[:lags]
     if not len(order) or not len(targets):
         out[:] = -1
     elif len(targets) * len(order) * len(delays) <= EXHAUSTIVE:
@@ -84,11 +88,24 @@ def _score_shortlist(score: OffsetFunction, pool: _Pool, targets: NDArray, out: 
     x, y = np.append(np.tile(sites, (lags, 1)), sites[:1], axis=0).T.copy()
     ht = np.append(np.repeat(delays, len(sites)), delays[0])
 
+    promising = 3 + 2 * length * len(sites) // int(present.sum())
+
+    def shortlist_among(near: NDArray, points: NDArray) -> tuple[NDArray, float]:
+        """Each point's shortlist from these sites alone, and a cost that none of the lists exceeds."""
+        listed, size = np.empty((len(points), length), np.int32), len(near) * raster.shape[2] + 2 * WIDTH
+        scratch = np.empty((3, size)), np.empty((2, size), np.int32)
+        chosen = absent[near], sites_in_cells[near], min(promising, len(near))
+        limit = _shortlist(raster, floor, *chosen, points, listed, *scratch)
+        age, place = np.divmod(listed, np.int32(max(len(near), 1)))
+        return np.where(listed >= 0, age * len(sites) + np.append(near, 0)[place], -1), limit
+
+    reach = _Reach(floor, sites_in_cells) if len(sites) > WIDE_NETWORK else None
+
     def choose(part: slice) -> None:
-        shortlist = np.empty((part.stop - part.start, length), np.int32)
-        size = absent.size + 2 * WIDTH
-        reals, integers = np.empty((3, size)), np.empty((2, size), np.int32)
-        _shortlist(raster, floor, absent, sites_in_cells, targets_in_cells[part], shortlist, reals, integers)
+        if reach:
+            shortlist = reach.shortlist(shortlist_among, targets_in_cells[part])
+        else:
+            shortlist, _ = shortlist_among(np.arange(len(sites)), targets_in_cells[part])
         shortlist.sort(axis=1)
         for start in range(0, len(shortlist), batch):
             listed = shortlist[start : start + batch].astype(np.intp)
@@ -97,6 +114,37 @@ def _score_shortlist(score: OffsetFunction, pool: _Pool, targets: NDArray, out: 
             _keep_highest(evaluate(score, hx, hy, ht[listed]), readings[listed], out[rows])
 
     in_parts(choose, len(targets), 1600)
+
+
+class _Reach:
+    """For every cost, the box of offsets outside which a reading costs more. All is in raster cells."""
+
+    def __init__(self, floor: NDArray, sites: NDArray) -> None:
+        cheapest = np.argsort(floor, axis=None, kind="stable")
+        offsets = np.column_stack(np.unravel_index(cheapest, floor.shape))
+        self._costs, (self._x, self._y) = floor.ravel()[cheapest].astype(float), sites.T.copy()
+        self._low, self._high = np.minimum.accumulate(offsets), np.maximum.accumulate(offsets) + 1
+
+    def shortlist(
+        self, among: Callable[[NDArray, NDArray], tuple[NDArray, float]], targets: NDArray
+    ) -> NDArray:
+        """Widen each run's box until no site outside it can beat those found inside."""
+        lists, rank = [], 0
+        for run in np.array_split(targets, -(-len(targets) // RUN)):
+            while True:
+                (west, south), (east, north) = (
+                    run.min(axis=0) + self._low[rank],
+                    run.max(axis=0) + self._high[rank],
+                )
+                inside = (self._x >= west) & (self._x <= east) & (self._y >= south) & (self._y <= north)
+                listed, limit = among(np.flatnonzero(inside), run)
+                needed = max(int(np.searchsorted(self._costs, limit, "right")) - 1, 0)
+                if needed <= rank or inside.all():
+                    break
+                rank = min(needed, 4 * rank + 1)
+            lists.append(listed)
+            rank = min(needed, rank)
+        return np.concatenate(lists)
 
 
 def _cost_raster(
@@ -183,15 +231,19 @@ def _shortlist(
     floor: NDArray,
     absent: NDArray,
     sites: NDArray,
+    promising: int,
     targets: NDArray,
     out: NDArray,
     reals: NDArray,
     integers: NDArray,
-) -> None:
-    """`floor` bounds the cost in each raster cell over all lags, so that most sites need no visit."""
+) -> float:
+    """`floor` bounds the cost in each raster cell over all lags, so that most sites need no visit.
+
+    Returns a cost above which no further site could have entered any list.
+    """
     costs, floors, labels, kept = reals[0], reals[1], integers[0], integers[1]
     lists, count, length = (costs, labels, reals[2]), len(sites), out.shape[1]
-    promising = min(count, 3 + 2 * length // raster.shape[2])
+    loosest = -np.inf
     for target in range(len(targets)):
         x, y = targets[target, 0], targets[target, 1]
         for site in range(count):
@@ -212,3 +264,5 @@ def _shortlist(
             if sweep == 0 and size >= length:
                 limit = kth_smallest(costs, size, length, 0.0)
         keep_smallest(costs, labels, size, 0.0, kept, out[target])
+        loosest = limit if limit > loosest else loosest
+    return loosest

@@ -48,3 +48,14 @@ def test_idw_works_in_blocks_and_keeps_readings_at_their_sensors(monkeypatch):
     sites = np.array([[0, 0], [1, 0], [1, 0.0]])
     assert readings.idw(sites, np.array([1, 2, 4.0]), sites, 0) == pytest.approx([1, 3, 3])
     assert readings.idw(sites, np.full(3, NAN), sites, 8).tolist() == [8, 8, 8]
+
+
+@pytest.mark.parametrize("shortcut", ["_WORTH_MATCHING", "_WORTH_COMPILING"])
+def test_the_shortcuts_of_a_large_idw_change_no_value(monkeypatch, shortcut):
+    random = np.random.default_rng(0)
+    sites, values = 1000 * random.random((40, 2)), random.normal(size=(2, 3, 40))
+    sites[1], values[0, 0, 2] = sites[0], NAN
+    targets = np.vstack([sites, 1000 * random.random((21, 2))])
+    expected = readings.idw(sites, values, targets, 0)
+    monkeypatch.setattr(readings, shortcut, 0)
+    assert_allclose(readings.idw(sites, values, targets, 0), expected, rtol=0, atol=1e-12)

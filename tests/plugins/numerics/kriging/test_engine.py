@@ -106,13 +106,25 @@ def upwind_only(hx, hy, ht):
     return np.where(np.hypot(hx - 5 * ht, hy) < 150, drifting(hx, hy, ht), -np.inf)
 
 
+@pytest.mark.parametrize("wide", [0, 1000], ids=["nearby sites", "all sites"])
 @pytest.mark.parametrize("score", [drifting, upwind_only])
-def test_the_shortlist_of_a_large_job_finds_the_same_readings(monkeypatch, score):
+def test_the_shortlist_of_a_large_job_finds_the_same_readings(monkeypatch, score, wide):
+    monkeypatch.setattr(covariant, "WIDE_NETWORK", wide)
+    monkeypatch.setattr(covariant, "RUN", 3)
     monkeypatch.setattr(covariant, "EXHAUSTIVE", 0)
     monkeypatch.setattr(covariant, "RASTER", 1_000_000)
     xy, values, targets = network(2, 60, 20, 100, missing=0.2)
     weights = Kriging(drifting, xy, step=STEP).weights(values, targets, [15], 25, score=score)
     assert as_sets(weights.neighbours) == as_sets(highest(score, xy, values, targets, [15], 25))
+
+
+def test_targets_in_a_gap_of_a_wide_network_find_its_far_edge(monkeypatch):
+    monkeypatch.setattr(covariant, "EXHAUSTIVE", 0)
+    xy, values, _ = network(3, 3000)
+    values[0, np.hypot(*(xy - 500).T) < 300] = np.nan
+    targets = cell_centres(30, 30, 33.0)
+    weights = Kriging(drifting, xy, step=STEP).weights(values, targets, [0], 10)
+    assert as_sets(weights.neighbours) == as_sets(highest(drifting, xy, values, targets, [0], 10))
 
 
 def test_a_target_with_every_reading_ruled_out_is_empty():
