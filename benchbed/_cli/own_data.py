@@ -33,6 +33,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "missing": {"multiple": True, "metavar": "CODE", "help": "A number or word for a gap. Repeatable."},
     "step": {"type": float, "metavar": "SECONDS", "help": "Average the readings over this time step."},
+    "as_is": {"flag_value": True, "default": None, "help": "Let the check only warn, not correct or refuse."},
 }
 
 

@@ -14,6 +14,7 @@ from benchbed import InputError
 
 from ...numerics.readings import Array
 from . import limits
+from .check.impossible import blank_impossible
 from .check.plausibility import check_record
 from .check.sentinels import blank_sentinels
 from .notes import Notes, listed
@@ -47,6 +48,7 @@ def files(
     stamps: str | None = None,
     missing: Sequence[str | float] = (),
     step: float | None = None,
+    as_is: bool = False,
 ) -> benchbed.Dataset:
     """Your own readings: CSV, TSV, Excel, Parquet, CF NetCDF, NSRDB or MIDC files, or a folder of them.
 
@@ -61,6 +63,7 @@ def files(
     stamps: what a stamp labels: an "instant", or the "start" or "end" of an averaging interval.
     missing: further numbers or words that stand for a missing reading.
     step: seconds. Readings that come faster are averaged.
+    as_is: the plausibility check only warns; it neither corrects nor refuses.
 
     Sites are in the natural order of their names. `facts` holds "clock" ("utc", "local" or "elapsed"),
     "timezone" and "stamps", and functions for predicting: "ahead" (times after the last reading -> the
@@ -78,6 +81,7 @@ def files(
         stamps=stamps,
         missing=tuple(map(str, codes)),
         step=step,
+        as_is=as_is,
     )
     if timezone is not None:
         zone_named(timezone)
@@ -164,7 +168,11 @@ def _usable_readings(record: Record, options: Options, notes: Notes) -> dict[str
     """Takes the readings out of the record, by site, and leaves the covariates."""
     for role in dict.fromkeys(series.role for series in record.series):
         columns = [series.values for series in record.series if series.role == role]
-        blank_sentinels(columns, options.missing_numbers(), notes)
+        blank_sentinels(columns, options.missing_numbers(), notes, usual_codes=not options.as_is)
+        if role == "value" and not options.as_is:
+            blank_impossible(
+                columns, Heading.of(options.quantity or record.quantity.text, record.quantity.unit), notes
+            )
     by_site: dict[str, list[Series]] = defaultdict(list)
     for series in record.series:
         if series.role == "value" and np.isfinite(series.values).any():

@@ -24,6 +24,7 @@ class Options:
     stamps: str | None = None
     missing: tuple[str, ...] = ()
     step: float | None = None
+    as_is: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -1,0 +1,133 @@
+"""Value columns that hold no measurement: a constant, an id, a row number or a meter's total."""
+
+import re
+
+import numpy as np
+
+from ....numerics.readings import Array
+from ..notes import quoted
+from ..parse.headings import Heading
+from ..parse.units import unit_of
+from ..understand.assembled import Assembled
+from .findings import DAY, refuse, sampled_steps, sites_named, warn
+
+_FEWEST_STEPS = 12
+_ID = re.compile(r"(?:.* )?(?:id|uid|serial|index|row|record|recno|seq|sequence|unnamed \d+)(?: n[or])?")
+_ENERGY = re.compile(r"\b(?:energy|energie|yield|ertrag|e ?(?:total|today|day)|meter reading)\b")
+_POWER_UNITS = {1e3: "kW", 1e6: "MW", 1e9: "GW"}
+
+
+def holds_measurements(record: Assembled) -> bool:
+    """False, after a warning or a refusal, if the column is evidently something else."""
+    values, column = record.values, quoted(record.column.text)
+    if len(values) < _FEWEST_STEPS:
+        return True
+    choose = "Name the column of readings with --variable, and call the column of site names 'site'."
+    sample = values[sampled_steps(record)]
+    if (np.fmax.reduce(sample) > np.fmin.reduce(sample)).any():
+        return not _counts_rows(record, choose)
+    highest, lowest = np.fmax.reduce(values), np.fmin.reduce(values)
+    if (highest > lowest).any() or np.isfinite(values).sum(axis=0).max() < _FEWEST_STEPS:
+        return True
+    if np.ptp(highest) > 0 or _ID.fullmatch(record.column.key):
+        examples = ", ".join(f"{value:.10g}" for value in highest[:4])
+        # Fractions may be one map, repeated, which can still be interpolated.
+        (refuse if _ID.fullmatch(record.column.key) or not (highest % 1).any() else warn)(
+            record, f"{column} never changes at any site ({examples}), like an id or a rating. {choose}"
+        )
+    else:
+        warn(record, f"{column} is {highest[0]:.10g} throughout, so no method can beat another. {choose}")
+    return False
+
+
+def _counts_rows(record: Assembled, choose: str) -> bool:
+    start = record.values[:2000]
+    rises = np.diff(start, axis=0)
+    rises = rises[np.isfinite(rises)]
+    if len(rises) < _FEWEST_STEPS or rises[0] <= 0 or (rises != rises[0]).any() or rises[0] % 1:
+        return False
+    (refuse if _ID.fullmatch(record.column.key) else warn)(
+        record,
+        f"{quoted(record.column.text)} rises by exactly {rises[0]:g} at every step, like a row number, "
+        f"a clock or a counter. {choose}",
+    )
+    return True
+
+
+def check_counters(record: Assembled) -> None:
+    """Turn energy totals into power, and name other columns that only ever rise."""
+    sample = record.values[sampled_steps(record)]
+    if len(sample) < _FEWEST_STEPS:
+        return
+    # One pass over the sample clears nearly every record; a daily total falls once a day.
+    change = np.diff(sample, axis=0)
+    rising, falling = (change > 0).sum(axis=0), (change < 0).sum(axis=0)
+    counters = np.zeros(len(record.names), bool)
+    for site in np.flatnonzero((rising > 0) & (3 * falling <= rising)):
+        counters[site] = _is_counter(record.values[:, site], record.step)
+    unit = unit_of(record.column.unit)
+    energy = unit.base in ("J", "J/m²") if unit else bool(_ENERGY.search(record.what.key))
+    if not counters.any() or (unit and not energy and unit.base not in ("m", "W")):
+        return
+    everywhere = counters[rising + falling > 0].all()
+    if energy and everywhere and not record.options.as_is:
+        _take_differences(record)
+        return
+    whose = "The readings" if everywhere else f"The readings at {sites_named(record, counters)}"
+    fix = "For energy, give its unit, as in --unit kWh, to take differences; otherwise take them in the file."
+    warn(
+        record,
+        f"{whose} look like a cumulative counter: they never fall, but for resets. They are scored as "
+        f"levels, which says little. {fix if everywhere and not unit else 'Take differences in the file.'}",
+    )
+
+
+def _is_counter(values: Array, step: float) -> bool:
+    levels = values[np.isfinite(values)]
+    change = np.diff(levels)
+    rises, falls = change[change > 0], change < 0
+    resets = int((falls & (levels[1:] <= 0.5 * levels[:-1])).sum())
+    if len(rises) < _FEWEST_STEPS or levels.min() < 0:
+        return False
+    # A clear morning never falls either, but it starts low and ends by noon.
+    lasting = len(values) * step >= 0.7 * DAY or levels[0] > 3 * np.ptp(levels)
+    return bool(lasting and 4 * resets <= len(rises) and falls.sum() - resets <= 0.01 * len(rises))
+
+
+def _take_differences(record: Assembled) -> None:
+    scale, unit = _as_power(record.what.unit, record.step)
+    resets = 0
+    for totals in record.values.T:
+        gained = np.r_[np.nan, np.diff(totals)]
+        # A meter that drops out reads 0, and then leaps back to its total.
+        after_a_fall = np.r_[False, (totals < np.fmax.accumulate(totals))[:-1]]
+        usual = np.quantile(gained[gained > 0], 0.75) if (gained > 0).any() else 0
+        leap = (gained > 20 * usual) & (after_a_fall | np.r_[False, totals[:-1] == 0])
+        for step in np.flatnonzero(leap):
+            while step > 1 and totals[step - 1] == totals[step - 2] == 0:
+                step -= 1
+                leap[step] = True
+        unknown = (gained < 0) | leap
+        resets += int(unknown.sum())
+        totals[:] = np.where(unknown, np.nan, gained * scale)
+    name = record.what.text if record.what.is_ghi else "power" if unit else "energy per step"
+    declared = record.options.quantity
+    record.what, record.stamps = Heading.of(Heading.of(declared).name if declared else name, unit), "end"
+    warn(
+        record,
+        "The readings are a cumulative counter, so differences were taken: each value is the "
+        + (f"mean power in {unit}" if unit else "energy")
+        + " over the step that ends at its stamp."
+        + (f" Steps at a reset or a drop-out were left out: {resets:,}." if resets else ""),
+    )
+
+
+def _as_power(unit: str, step: float) -> tuple[float, str]:
+    """The factor from energy in a step to mean power, and the unit of that: kWh gives kW."""
+    known = unit_of(unit)
+    if known is None or known.base not in ("J", "J/m²"):
+        return 1.0, unit
+    if known.base == "J/m²":
+        return known.scale / step, "W/m²"
+    watts = known.scale / 3600 if known.scale / 3600 in _POWER_UNITS else 1.0
+    return known.scale / step / watts, _POWER_UNITS.get(watts, "W")
