@@ -137,7 +137,7 @@ def test_points_in_degrees_and_results_in_the_readings_units():
 def test_a_record_that_ends_at_night_is_mapped_at_its_last_daylight():
     save(Path("readings.csv"), passing_waves(NAMES, 72, step="10min")[0])
     save(Path("sites.csv"), DEGREES)
-    assert "last reading in daylight" in predict("idw", *SUNNY, "--spacing", 1000)
+    assert "last reading in daylight" in predict("idw", *SUNNY, "--as-is", "--spacing", 1000)
     assert table().issue_time[0].startswith("2024-06-03T18:")
 
 
