@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 .PHONY: run test lint benchmarks leaderboards reproductions check-leaderboards
+.PHONY: test-lowest test-newest mutants site tutorials dist
 
 run: .venv/has-all
 	$(BIN)/benchbed run
@@ -27,6 +28,38 @@ reproductions: .venv/has-all
 SUITE ?= full
 check-leaderboards: .venv/has-all
 	$(BIN)/benchbed run --suite $(SUITE) --out leaderboards --check
+
+# Each of these two installs into an environment of its own, and runs TESTS there.
+TESTS ?= tests
+EXTRAS ?= all
+TEST_TOOLS := build hypothesis import-linter playwright pytest-xdist scoringrules setuptools arch
+
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	grep -oE '"[A-Za-z0-9_.-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > .venv-lowest/bounds.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/bounds.txt --editable ".[$(EXTRAS)]" $(TEST_TOOLS)
+	@# Old libraries use features that their own, newer dependencies have deprecated.
+	OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/pytest -n auto --dist loadfile -W ignore::DeprecationWarning $(TESTS)
+
+test-newest:
+	$(PYTHON) -m venv --clear .venv-newest
+	.venv-newest/bin/pip install --quiet --editable ".[$(EXTRAS)]" $(TEST_TOOLS)
+	OPENBLAS_NUM_THREADS=1 .venv-newest/bin/pytest -n auto --dist loadfile $(TESTS)
+
+MUTANTS ?= --sample 200
+mutants: .venv/has-dev
+	$(BIN)/python tests/mutation/run.py $(MUTANTS)
+
+site: .venv/has-dev
+	$(BIN)/mkdocs build --strict
+
+tutorials: .venv/has-dev
+	$(BIN)/python tests/support/tutorials.py
+
+dist: .venv/has-dev
+	rm -rf dist
+	$(BIN)/python -m build
+	$(BIN)/twine check --strict dist/*
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

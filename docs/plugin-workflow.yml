@@ -22,20 +22,22 @@ jobs:
   check:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - uses: actions/cache@v4
+      - uses: actions/cache@v5
         with:
           path: .cache
-          key: benchbed-${{ github.run_id }}
+          key: benchbed-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: benchbed-
       - run: pip install "benchbed[all] @ $BENCHBED_SOURCE" && pip install .
       - run: benchbed run --out leaderboards --check 2>&1 | tee difference.txt
       - if: always()
-        run: sed 's/^/    /' difference.txt >> "$GITHUB_STEP_SUMMARY"
-      - uses: actions/upload-pages-artifact@v3
+        run: touch difference.txt && sed 's/^/    /' difference.txt >> "$GITHUB_STEP_SUMMARY"
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: leaderboards
 
@@ -43,9 +45,13 @@ jobs:
     if: github.event_name == 'push'
     needs: check
     runs-on: ubuntu-latest
+    concurrency: pages
     permissions:
       pages: write
       id-token: write
-    environment: github-pages
+    environment:
+      name: github-pages
+      url: ${{ steps.deploy.outputs.page_url }}
     steps:
-      - uses: actions/deploy-pages@v4
+      - id: deploy
+        uses: actions/deploy-pages@v5

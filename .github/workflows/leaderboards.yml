@@ -18,34 +18,25 @@ defaults:
     shell: bash
 
 jobs:
-  test:
-    runs-on: ubuntu-latest
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with:
-          python-version: "3.11"
-      - run: make lint test
-        env:
-          BENCHBED_DATA: ""
-
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 120
+    timeout-minutes: 300
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
       - name: Restore data files and finished cells
-        uses: actions/cache/restore@v4
+        uses: actions/cache/restore@v5
         with:
           path: .cache
           key: benchbed-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: benchbed-
-      - run: make .venv/has-all
+      - run: make .venv/has-dev
       - run: .venv/bin/benchbed data fetch
       - name: Compare with the committed boards
         run: make --silent check-leaderboards 2>&1 | tee difference.txt
@@ -56,13 +47,15 @@ jobs:
           { echo "## Leaderboards"; echo; sed 's/^/    /' difference.txt; } >> "$GITHUB_STEP_SUMMARY"
       - name: Save data files and finished cells
         if: always()
-        uses: actions/cache/save@v4
+        uses: actions/cache/save@v5
         with:
           path: .cache
           key: benchbed-${{ github.run_id }}-${{ github.run_attempt }}
-      - uses: actions/upload-pages-artifact@v3
+      - name: Build the docs, with the leaderboard inside them
+        run: make site
+      - uses: actions/upload-pages-artifact@v5
         with:
-          path: leaderboards
+          path: site
 
   publish:
     if: github.event_name != 'pull_request' && github.ref == 'refs/heads/main'
@@ -77,4 +70,4 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
