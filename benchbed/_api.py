@@ -1,17 +1,22 @@
 """`benchbed.run`: the command line's job, from Python."""
 
+import contextlib
+import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ._errors import InputError
+from ._objects import own_data_params
 from ._plugins.entry import Entry
 from ._plugins.registry import Registry
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ._report.board import Board
 
 DEFAULT_TIMEOUT = 600.0
 DEFAULT_MEMORY = "4G"
@@ -30,49 +35,94 @@ def run(
     scheduler: str | None = None,
     force: bool = False,
     debug: bool = False,
+    episodes: int | None = None,
+    readings: Any = None,
+    sites: Any = None,
+    leads: Iterable[float | str] | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> "pd.DataFrame":
     """Score estimators on scenarios, and return the rows of leaderboard.csv.
 
     The arguments are those of `benchbed run`. `estimators` holds registered names and classes, or maps
     names to classes. A class given here has no source file to watch, so its cells are always computed.
     Nothing is kept on disk unless `out` names a folder. A cell that fails has a row that says so.
-    """
-    import pandas as pd
 
+    `readings` and `sites` are your own data: paths, DataFrames or xarray objects. `leads` holds seconds, or
+    times such as "15min". `options` holds the reader's options, such as {"timezone": "UTC+1"}.
+    """
     from ._benchmark import Benchmark, Settings
     from ._protocol.catalogue import select_scenarios
-    from ._ranking.rows import Row
-    from ._report.folder import check_writable
 
-    registry = Registry(_several(plugins))
-    for problem in registry.problems:
-        warnings.warn(problem, stacklevel=2)
+    registry = warned_registry(plugins)
     settings = Settings(
         timeout=timeout, memory=memory, jobs=jobs, scheduler=scheduler, force=force, debug=debug
     )
-    names = _register(estimators, registry)
-    benchmark = Benchmark(registry, select_scenarios(suite, _several(scenarios)), names, settings)
+    names, named = register(estimators, registry), several(scenarios)
+    if readings is None and not (sites is None and leads is None and options is None):
+        raise InputError("sites, leads and options go with readings. Add that, or leave them out.")
+    with work_folder(out) as folder:
+        if readings is not None:
+            params = own_data_params(readings, sites, options, folder)
+            named.append(_own_scenario(params, leads, episodes, registry, folder))
+        benchmark = Benchmark(registry, select_scenarios(suite, named, episodes), names, settings)
+        benchmark.compute(folder / "store")
+    if out is not None and (notice := benchmark.write(Path(out))):
+        print(notice, file=sys.stderr)
+    benchmark.raise_refusals()
+    return score_table(benchmark.boards)
+
+
+def _own_scenario(
+    params: dict[str, Any], leads: Any, episodes: int | None, registry: Registry, folder: Path
+) -> Path:
+    from ._own_scenario import write_scenario
+    from ._protocol.automatic import parse_leads
+
+    wanted = None if leads is None else parse_leads(",".join(map(str, several(leads))))
+    chosen = write_scenario(params, wanted, episodes, registry, folder)
+    for note in chosen.notes:
+        if note.startswith("Warning: "):
+            warnings.warn(note.removeprefix("Warning: "), stacklevel=3)
+    return chosen.path
+
+
+def warned_registry(plugins: Iterable[str | Path]) -> Registry:
+    registry = Registry(several(plugins))
+    for problem in registry.problems:
+        warnings.warn(problem, stacklevel=3)
+    return registry
+
+
+@contextlib.contextmanager
+def work_folder(out: str | Path | None) -> Iterator[Path]:
+    from ._report.folder import check_writable
+
     if out is None:
         with tempfile.TemporaryDirectory() as folder:
-            benchmark.compute(Path(folder))
+            yield Path(folder)
     else:
         check_writable(Path(out))
-        benchmark.compute(Path(out, "store"))
-        benchmark.write(Path(out))
-    benchmark.raise_refusals()
-    table = pd.DataFrame([row for board in benchmark.boards for row in board.rows], columns=list(Row._fields))
+        yield Path(out)
+
+
+def score_table(boards: Iterable["Board"]) -> "pd.DataFrame":
+    import pandas as pd
+
+    from ._ranking.rows import Row
+
+    table = pd.DataFrame([row for board in boards for row in board.rows], columns=list(Row._fields))
     return table.astype({"value": float, "low": float, "high": float, "rank": "Int64"})
 
 
-def _several(items: Any) -> list[Any]:
-    return [items] if isinstance(items, str | Path) or callable(items) else list(items)
+def several(items: Any) -> list[Any]:
+    return [items] if isinstance(items, str | Path | int | float) or callable(items) else list(items)
 
 
-def _register(estimators: Any, registry: Registry) -> list[str]:
+def register(estimators: Any, registry: Registry) -> list[str]:
     if isinstance(estimators, Mapping):
         offered = list(estimators.items())
     else:
-        offered = [(getattr(item, "__name__", item), item) for item in _several(estimators)]
+        offered = [(getattr(item, "__name__", item), item) for item in several(estimators)]
     for name, item in offered:
         if item == name and isinstance(item, str):
             continue

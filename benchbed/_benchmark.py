@@ -1,18 +1,19 @@
 """One run from end to end: plan, compute, score, report. The command line and `benchbed.run` share it."""
 
-import contextlib
 import dataclasses
-import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ._errors import InputError
 from ._plugins.registry import Registry
+from ._progress import shown_progress
 from ._protocol.scenario import Scenario
+from ._report.answer import listed
 from ._report.board import Board, make_board
 from ._report.folder import write_boards
 from ._report.text import printable
+from ._report.wording import counted
 from ._runner.limits import default_jobs, make_limits
 from ._runner.plan import Plan, make_plan
 from ._runner.result import FAILURES
@@ -43,24 +44,43 @@ class Benchmark:
             self._limits = dataclasses.replace(self._limits, threads=1)
         self.plans: list[Plan] = [make_plan(scenario, registry, estimators) for scenario in scenarios]
         self.boards: list[Board] = []
-        self.summary = ""
 
     def compute(self, store_folder: Path) -> None:
         settings = self._settings
         store = Store(store_folder, read_only=settings.debug)
         schedule = Schedule(self.plans, store, self._limits, force=settings.force or settings.debug)
         if schedule.has_work():
-            with _progress(self.plans, shown=sys.stderr.isatty() and not settings.debug) as on_progress:
+            with shown_progress(quiet=settings.debug) as on_progress:
                 schedule.run(self._workers(), on_progress)
         self.boards = [make_board(plan) for plan in self.plans]
-        self.summary = f"{schedule.computed} cells computed, {schedule.reused} reused."
 
-    def write(self, out: Path) -> None:
+    @property
+    def summary(self) -> str:
+        cells = [cell for plan in self.plans for cell in plan.cells.values()]
+        computed, reused = sum(c.computed > 0 for c in cells), sum(c.reused > c.computed == 0 for c in cells)
+        fits = sum(cell.computed for cell in cells), sum(cell.reused for cell in cells)
+        detail = (
+            " That is {} fits computed and {} reused.".format(*fits) if fits != (computed, reused) else ""
+        )
+        return f"{computed} cells computed, {reused} reused.{detail}"
+
+    def scored_boards(self) -> list[Board]:
         lacking = self.problems("n/a") | self.problems("input")
-        fresh = [board for board in self.boards if board.name not in lacking]
+        return [board for board in self.boards if board.name not in lacking]
+
+    def write(self, out: Path) -> str:
+        """Returns a notice if that has dropped entries from a board."""
+        fresh = self.scored_boards()
         absent = [board for board in self.boards if board.name in self.problems("n/a")]
-        if fresh or absent:
-            write_boards(out, fresh, absent, retime=self._settings.force)
+        dropped = write_boards(out, fresh, absent, retime=self._settings.force) if fresh or absent else {}
+        if not dropped:
+            return ""
+        names = sorted({name for names in dropped.values() for name in names})
+        return printable(
+            f"This run dropped {listed(names)} from {counted(len(dropped), 'board')} in {out}, as a run "
+            "replaces the boards of its scenarios. To rank one estimator among the published entries, use "
+            "`benchbed enter NAME`."
+        )
 
     def problems(self, status: str) -> dict[str, str]:
         """Scenario -> reason, where the data is absent ("n/a") or was refused ("input")."""
@@ -81,27 +101,3 @@ class Benchmark:
 
             return ClusterWorkers(self._settings.scheduler, self._settings.jobs)
         return LocalWorkers(self._jobs)
-
-
-@contextlib.contextmanager
-def _progress(plans: Sequence[Plan], *, shown: bool) -> Iterator[Callable[[str], None]]:
-    if not shown:
-        yield lambda activity: None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-
-    total = sum(len(plan.cells) for plan in plans)
-    columns = (
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-        TextColumn("{task.description}", markup=False),
-    )
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("", total=total)
-        yield lambda activity: bar.update(
-            task,
-            completed=total - sum(len(plan.unfinished()) for plan in plans),
-            description=printable(activity) or None,
-        )

@@ -12,16 +12,22 @@ from .._api import DEFAULT_MEMORY, DEFAULT_TIMEOUT
 from .._benchmark import Benchmark, Settings
 from .._errors import InputError
 from .._files import cache_folder
+from .._own_scenario import OwnScenario, write_scenario
+from .._protocol.automatic import parse_leads
 from .._protocol.catalogue import select_scenarios
 from .._ranking.differences import TOLERANCE, differences
 from .._ranking.rows import grouped
 from .._report.folder import check_writable
 from .._report.score_files import read_leaderboard
+from .._report.summary import capped, summary
 from .._report.terminal import terminal_report
 from .._report.text import printable
 from .options import load_registry, plugin_option
 from .own_data import own_data_options
-from .own_scenario import write_scenario
+
+# With progress and the closing lines, a run then prints at most 50.
+_ANSWER_LINES = 41
+_MOST_NOTES = 12
 
 
 @click.command()
@@ -33,7 +39,13 @@ from .own_scenario import write_scenario
 @plugin_option
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="results", show_default=True)
 @own_data_options
-@click.option("--leads", metavar="0,10,30", help="Seconds ahead, with --readings.")
+@click.option("--leads", metavar="0,10,30", help="Seconds ahead, or 15min,1h,1d. With --readings.")
+@click.option(
+    "--episodes",
+    type=click.IntRange(1),
+    help="How many fits to score; more is surer and slower.  [default: 24]",
+)
+@click.option("--boards", is_flag=True, help="Print the whole boards too.")
 @click.option(
     "--timeout", type=float, default=DEFAULT_TIMEOUT, show_default=True, help="Seconds for one cell."
 )
@@ -51,6 +63,8 @@ def command(
     out: Path,
     own_data: dict[str, Any],
     leads: str | None,
+    episodes: int | None,
+    boards: bool,
     check: bool,
     **settings: Any,
 ) -> None:
@@ -65,11 +79,17 @@ def command(
     registry = load_registry(plugin_files)
     for name in estimators:
         registry.get("estimator", name)
+    said: list[str] = []
     if own_data:
         if not check:
             check_writable(out)
-        scenarios += (write_scenario(own_data, leads, registry, cache_folder() / "check" if check else out),)
-    benchmark = Benchmark(registry, select_scenarios(suite, scenarios), estimators, Settings(**settings))
+        wanted = None if leads is None else parse_leads(leads)
+        chosen = write_scenario(
+            own_data, wanted, episodes, registry, cache_folder() / "check" if check else out
+        )
+        scenarios, said = (*scenarios, chosen.path), _tell(chosen)
+    selected = select_scenarios(suite, scenarios, episodes)
+    benchmark = Benchmark(registry, selected, estimators, Settings(**settings))
     if not check:
         check_writable(out)
     try:
@@ -79,7 +99,9 @@ def command(
             raise
         traceback.print_exc()
         sys.exit(1)
-    differs = _check(benchmark, out, whole=not estimators) if check else _publish(benchmark, out)
+    differs = (
+        _check(benchmark, out, whole=not estimators) if check else _publish(benchmark, out, said, boards)
+    )
     benchmark.raise_refusals()
     _mention_absent_data(benchmark)
     if benchmark.has_failures():
@@ -87,19 +109,34 @@ def command(
     sys.exit(int(differs or benchmark.has_failures()))
 
 
-def _publish(benchmark: Benchmark, out: Path) -> bool:
-    benchmark.write(out)
-    skipped = benchmark.problems("n/a") | benchmark.problems("input")
-    if boards := [board for board in benchmark.boards if board.name not in skipped]:
-        click.echo(terminal_report(boards, shutil.get_terminal_size((150, 24)).columns))
+def _tell(chosen: OwnScenario) -> list[str]:
+    """Print what was read and chosen, and return it line by line."""
+    warnings = [note for note in chosen.notes if note.startswith("Warning: ")]
+    others = [note for note in chosen.notes if note not in warnings]
+    warnings = capped(warnings, _MOST_NOTES // 2, "warnings")
+    notes = [*capped(others, _MOST_NOTES - len(warnings), "notes"), *warnings]
+    lines = [*chosen.remarks, *[f"Read {chosen.read}:"] * bool(notes), *(f"  {note}" for note in notes)]
+    lines.append("Scenario: " + ", ".join(f"{key} = {value}" for key, value in chosen.settings.items()))
+    lines += [f"  To change it, edit {chosen.path} and run with --scenario {chosen.path}", ""]
+    click.echo("\n".join(map(printable, lines)))
+    return [line.strip() for line in lines]
+
+
+def _publish(benchmark: Benchmark, out: Path, said: list[str], whole: bool) -> bool:
+    notice = benchmark.write(out)
+    if boards := benchmark.scored_boards():
+        if whole:
+            click.echo(terminal_report(boards, shutil.get_terminal_size((150, 24)).columns) + "\n")
+        click.echo(summary(boards, _ANSWER_LINES - len(said), said=said))
         click.echo(f"\n{benchmark.summary} The report is {out / 'index.html'}")
+    if notice:
+        click.echo(notice, err=True)
     return False
 
 
 def _check(benchmark: Benchmark, out: Path, *, whole: bool) -> bool:
     published = grouped(read_leaderboard(out / "leaderboard.csv"), "scenario")
-    skipped = benchmark.problems("n/a") | benchmark.problems("input")
-    boards = [board for board in benchmark.boards if board.name not in skipped]
+    boards = benchmark.scored_boards()
     lines = []
     for board in boards:
         if (board.name,) not in published:
@@ -119,7 +156,8 @@ def _check(benchmark: Benchmark, out: Path, *, whole: bool) -> bool:
 
 def _mention_absent_data(benchmark: Benchmark) -> None:
     absent = benchmark.problems("n/a")
-    for name, reason in absent.items():
-        click.echo(printable(f"Not run, and any earlier board is kept: {name} {reason}"), err=True)
+    lines = [f"Not run, and any earlier board is kept: {name} {reason}" for name, reason in absent.items()]
+    for line in capped(lines, 3, "scenarios that were not run"):
+        click.echo(printable(line), err=True)
     if len(absent) == len(benchmark.plans):
         raise InputError("No scenario could run; the lines above say what each one needs.")

@@ -1,6 +1,7 @@
 """Finds scenarios and suites by name or by path."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from .._errors import InputError, unknown
@@ -15,8 +16,13 @@ def bundled(kind: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted((bundled_folder() / f"{kind}s").glob("*.toml"))}
 
 
-def select_scenarios(suite: str | Path | None, names: Iterable[str | Path]) -> list[Scenario]:
-    """The suite's scenarios and the named ones; the quick suite if neither is given."""
+def select_scenarios(
+    suite: str | Path | None, names: Iterable[str | Path], episodes: int | None = None
+) -> list[Scenario]:
+    """The suite's scenarios and the named ones; the quick suite if neither is given.
+
+    `episodes` replaces the number of episodes in those that have any.
+    """
     found = [scenario for name in names for scenario in find_scenarios(str(name))]
     if suite or not found:
         found = read_suite(_path("suite", str(suite or "quick"), Path()))[1] + found
@@ -24,7 +30,22 @@ def select_scenarios(suite: str | Path | None, names: Iterable[str | Path]) -> l
     for scenario in found:
         if by_name.setdefault(scenario.name, scenario) != scenario:
             raise InputError(f"Two different scenarios are called '{scenario.name}'. Rename one file.")
-    return list(by_name.values())
+    return _with_episodes(list(by_name.values()), episodes)
+
+
+def _with_episodes(scenarios: list[Scenario], episodes: int | None) -> list[Scenario]:
+    if episodes is None:
+        return scenarios
+    if episodes < 1:
+        raise InputError(f"The number of episodes cannot be {episodes}. Give 1 or more.")
+    if not any(scenario.protocol.episodes for scenario in scenarios):
+        raise InputError(
+            "No scenario here is scored in episodes. Leave that option out, or see docs/scenarios.md."
+        )
+    return [
+        replace(each, protocol=replace(each.protocol, episodes=episodes)) if each.protocol.episodes else each
+        for each in scenarios
+    ]
 
 
 def find_scenarios(name: str, folder: Path = Path()) -> list[Scenario]:

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 TARGET_SETS = ("observed", "held-out", "grid")
-KINDS = ("rolling", "held-out", "leave-one-out", "random-layouts", "grid")
+KINDS = ("rolling", "held-out", "leave-one-out", "random-layouts", "grid", "given-split")
 DEFAULT_REFERENCE = {"observed": "persistence", "held-out": "idw", "grid": "idw"}
+USUAL_EPISODES = 24
+USUAL_ISSUES_PER_EPISODE = 40
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,11 @@ class Protocol:
     layouts: int = 10
     points: int = 0
     grid_stride: int = 1
+    # 0 stands for one fit on the share `train`.
+    episodes: int = 0
+    refit: float | None = None
+    fit_on: float | None = None
+    cross_check: int = 0
 
     def target_sets(self) -> tuple[str, ...]:
         scored = {

@@ -9,10 +9,20 @@ from typing import Any
 
 from .._errors import InputError, suggestion
 from .conditioning import NORMALISATIONS
-from .scenario import DEFAULT_REFERENCE, KINDS, TARGET_SETS, Contender, Protocol, Scenario
+from .scenario import (
+    DEFAULT_REFERENCE,
+    KINDS,
+    TARGET_SETS,
+    USUAL_EPISODES,
+    USUAL_ISSUES_PER_EPISODE,
+    Contender,
+    Protocol,
+    Scenario,
+)
 from .toml_file import Table, read_toml
 
 _KEYS = ("format", "title", "seed", "estimators", "exclude", "metrics", "reference", "dataset", "protocol")
+_EPISODE_KEYS = ("episodes", "refit", "fit_on", "cross_check")
 _OWN_KEYS = {
     "hold_out_every": "held-out",
     "hold_out": "held-out",
@@ -39,10 +49,15 @@ def _each(test: Callable[[Any], bool]) -> Callable[[Any], bool]:
     return lambda values: isinstance(values, list) and bool(values) and all(map(test, values))
 
 
+_SECONDS = (lambda value: _number(value) and value > 0, "a positive number of seconds")
 _PROTOCOL_RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "leads": (_each(lambda lead: _number(lead) and lead >= 0), "a list of seconds, such as [0, 10, 30]"),
     "train": (_share, "a share between 0 and 1"),
-    "every": (lambda value: _number(value) and value > 0, "a positive number of seconds"),
+    "every": _SECONDS,
+    "episodes": _whole(1),
+    "refit": _SECONDS,
+    "fit_on": _SECONDS,
+    "cross_check": (lambda value: type(value) is int and value != 1 and value >= 0, "0, or 2 or more"),
     "max_issues": _whole(1),
     "history_steps": _whole(1),
     "window_steps": _whole(1),
@@ -72,7 +87,7 @@ def _scenarios(file: Table, path: Path) -> Iterator[Scenario]:
     reference = file.table("reference")
     reference.allow(TARGET_SETS)
     exclude = file.table("exclude")
-    protocol, shares = _protocol(file.table("protocol"))
+    protocol, shares = _protocol(file.table("protocol"), file["format"])
     scenario = Scenario(
         name=path.stem,
         title=file.typed("title", str, path.stem),
@@ -99,7 +114,7 @@ def _scenarios(file: Table, path: Path) -> Iterator[Scenario]:
         )
 
 
-def _protocol(table: Table) -> tuple[Protocol, list[float]]:
+def _protocol(table: Table, version: int) -> tuple[Protocol, list[float]]:
     table.allow([field.name for field in dataclasses.fields(Protocol)])
     settings = {key: table.checked(key, *rule) for key, rule in _PROTOCOL_RULES.items() if key in table}
     for key, choices in (("kind", KINDS), ("normalise", NORMALISATIONS)):
@@ -110,6 +125,14 @@ def _protocol(table: Table) -> tuple[Protocol, list[float]]:
     settings["leads"] = tuple(sorted(set(map(float, settings.get("leads", [0])))))
     settings["hold_out"] = tuple(map(str, settings.get("hold_out", ())))
     shares = settings.pop("observed_share") if isinstance(settings.get("observed_share"), list) else []
+    if version > 1 and "train" not in table:
+        settings = {
+            "episodes": USUAL_EPISODES,
+            "max_issues": USUAL_ISSUES_PER_EPISODE,
+            "layouts": 1,
+        } | settings
+    elif key := next((key for key in _EPISODE_KEYS if key in table), None):
+        raise InputError(f"'{key}' is for episodes. Set format = 2 at the top, and remove any 'train'.")
     protocol = Protocol(**settings)
     for key, kind in _OWN_KEYS.items():
         if key in table and protocol.kind != kind:

@@ -25,13 +25,18 @@ def held_out_sites(protocol: Protocol, usable: Array, names: Sequence[str], seed
     if not protocol.hold_out:
         every = min(protocol.hold_out_every, len(usable))
         return [usable[every - 1 :: every]]
-    for name in protocol.hold_out:
-        if name not in names:
-            raise InputError(f"hold_out names the unknown site '{name}'. {suggestion(name, names)}")
-    chosen = np.array([site for site in usable if names[site] in protocol.hold_out], int)
+    chosen = np.intersect1d(named_sites(protocol.hold_out, names), usable)
     if not 0 < len(chosen) < len(usable):
         raise InputError("hold_out must name some, but not all, of the working sites.")
     return [chosen]
+
+
+def named_sites(wanted: Sequence[str], names: Sequence[str]) -> Array:
+    sites = {name: site for site, name in enumerate(names)}
+    for name in wanted:
+        if name not in sites:
+            raise InputError(f"hold_out names the unknown site '{name}'. {suggestion(name, names)}")
+    return np.array([sites[name] for name in wanted], int)
 
 
 def lead_steps(times: Array, issues: Array, leads: Array) -> Array:
@@ -41,21 +46,30 @@ def lead_steps(times: Array, issues: Array, leads: Array) -> Array:
     return np.where(np.abs(times[steps] - wanted) < time_step(times) / 2, steps, -1)
 
 
-def issue_steps(protocol: Protocol, times: Array, candidates: Array, has_truth: Array) -> tuple[Array, str]:
-    """The steps at which predictions are issued, and a sentence about them."""
-    step = time_step(times)
-    for lead in protocol.leads:
+def check_leads(leads: Sequence[float], step: float) -> None:
+    for lead in leads:
         if abs(lead / step - round(lead / step)) > 0.01 * max(lead / step, 1) or 0 < lead < step / 2:
             raise InputError(
                 f"The lead {lead:g} s is not a multiple of the time step, {step:g} s. "
                 f"Use leads such as {step:g} or {(lead // step + 2) * step:g}."
             )
+
+
+def scorable_steps(protocol: Protocol, times: Array, candidates: Array, has_truth: Array) -> Array:
+    """The candidates, at most one in `every` seconds, from which a lead reaches something to score."""
+    step = time_step(times)
     candidates = candidates[times[candidates] + max(protocol.leads) < times[-1] + step / 2]
     if protocol.every and len(candidates):
         slot = (times[candidates] - times[candidates[0]] + step / 2) // protocol.every
         candidates = candidates[np.unique(slot, return_index=True)[1]]
     ahead = lead_steps(times, candidates, np.array(protocol.leads))
-    candidates = candidates[((ahead >= 0) & has_truth[ahead]).any(axis=1)]
+    return candidates[((ahead >= 0) & has_truth[ahead]).any(axis=1)]
+
+
+def issue_steps(protocol: Protocol, times: Array, candidates: Array, has_truth: Array) -> tuple[Array, str]:
+    """The steps at which a single fit's predictions are issued, and a sentence about them."""
+    check_leads(protocol.leads, time_step(times))
+    candidates = scorable_steps(protocol, times, candidates, has_truth)
     if not len(candidates):
         raise InputError(
             f"Nothing is left to score: no reading follows the training period by {max(protocol.leads):g} s "

@@ -15,6 +15,10 @@ class Targets:
     nearest_site: Array
     truth: Array  # (issues, leads, targets); NaN where not scored
     start: Array  # (issues, targets); the truth at the issue time
+    # Like `truth`: what predictions are multiplied by, to be scored in the user's units.
+    scale: Array | None = None
+    # (targets,), for a single map. Its scores have a row for each region, in place of each issue time.
+    regions: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -55,15 +59,3 @@ class Task:
         inside = slice(*np.searchsorted(rows, [steps.start, steps.stop]))
         view.values[rows[inside] - steps.start, columns[inside]] = np.nan
         return view
-
-
-@dataclass(frozen=True)
-class TaskInfo:
-    """What reports say about a task. It is stored, so that a rerun need not load the data."""
-
-    digest: str
-    family: str
-    quantity: str
-    unit: str
-    credit: str
-    notes: list[str]

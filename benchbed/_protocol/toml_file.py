@@ -8,7 +8,7 @@ from typing import Any
 from .._errors import InputError, suggestion
 from .._files import decode_text
 
-FORMAT = 1
+FORMAT = 2
 _TYPE_NAMES: dict[type, str] = {str: "text in quotes", list: "a list", dict: "a table"}
 
 
@@ -49,9 +49,11 @@ def read_toml(path: Path) -> Table:
         file = Table(tomllib.loads(decode_text(path.read_bytes())))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"it is not valid TOML: {error}.") from None
-    version = file.get("format", FORMAT)
+    version = file.setdefault("format", 1)
     if not isinstance(version, int):
         raise InputError(f"'format' is {version!r}. Write format = {FORMAT}, with no quotes.")
-    if version != FORMAT:
-        raise InputError(f"it has format {version!r}, and this benchbed reads {FORMAT}. Upgrade benchbed.")
+    if not 1 <= version <= FORMAT:
+        raise InputError(
+            f"it has format {version!r}, and this benchbed reads 1 to {FORMAT}. Upgrade benchbed."
+        )
     return file

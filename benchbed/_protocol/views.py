@@ -31,6 +31,14 @@ def cut(
     )
 
 
+def span_of(record: Observations, steps: slice) -> Observations:
+    """These steps, sharing memory with the record. For the host's own use."""
+    covariates = {name: rows[steps] for name, rows in record.covariates.items()}
+    return Observations(
+        record.xy, record.times[steps], record.values[steps], covariates, bounds=record.bounds
+    )
+
+
 def query_at(record: Observations, issue: int, leads: Array, xy: Array, nearest_site: Array) -> Query:
     """The query at an issue step, with the covariates that are known ahead."""
     steps = nearest_steps(record.times, record.times[issue] + leads)

@@ -1,17 +1,16 @@
-"""95 % intervals from a circular block bootstrap over issue times."""
+"""95 % intervals for a single episode, from a circular block bootstrap over issue times."""
 
 import functools
 import math
-from statistics import NormalDist
 
 import numpy as np
 
 from .._model.arrays import Array
+from .student import Z_975, student_t
 
 # Few, long blocks keep errors that are correlated for up to a fifth of the run together.
 BLOCKS = 5
 RESAMPLES = 1000
-_Z = NormalDist().inv_cdf(0.975)
 
 
 class Bootstrap:
@@ -28,7 +27,9 @@ class Bootstrap:
         self._weights = np.vstack([np.ones(issues), counts.reshape(RESAMPLES, issues)])
         # A percentile interval from so few blocks is too narrow; stretch it as Student's t does.
         self._stretch = (
-            math.sqrt(blocks / (blocks - 1)) * student_t(blocks - 1) / _Z if issues > 1 else math.nan
+            math.sqrt(blocks / (blocks - 1)) * float(student_t(blocks - 1)) / Z_975
+            if issues > 1
+            else math.nan
         )
 
     def totals(self, per_issue: Array) -> Array:
@@ -57,17 +58,3 @@ class Bootstrap:
 
 
 bootstrap_for = functools.lru_cache(maxsize=8)(Bootstrap)
-
-
-def student_t(freedom: float) -> float:
-    """The 97.5 % point, within 1 %. Importing SciPy for it would double the time of a cached run."""
-    if freedom < 2:
-        return math.tan(0.475 * math.pi) ** (2 - freedom) * student_t(2) ** (freedom - 1)
-    z = _Z
-    series = (
-        (z**3 + z) / 4,
-        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
-        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
-        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
-    )
-    return z + sum(term / freedom**power for power, term in enumerate(series, 1))

@@ -1,9 +1,7 @@
-"""One line of the leaderboard, and how ties share a rank."""
+"""One line of the leaderboard."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, TypeVar
-
-_Item = TypeVar("_Item")
+from collections.abc import Iterable
+from typing import NamedTuple
 
 
 class Row(NamedTuple):
@@ -31,14 +29,3 @@ def grouped(rows: Iterable[Row], *fields: str) -> dict[tuple, list[Row]]:
     for row in rows:
         groups.setdefault(tuple([row[position] for position in positions]), []).append(row)
     return groups
-
-
-def shared_ranks(best_first: Sequence[_Item], beats: Callable[[_Item, _Item], bool]) -> dict[_Item, int]:
-    """Methods share the rank of the best in their group until it surely beats one, which starts the next."""
-    ranks: dict[_Item, int] = {}
-    leader = 0
-    for position, item in enumerate(best_first):
-        if position and beats(best_first[leader], item):
-            leader = position
-        ranks[item] = leader + 1
-    return ranks

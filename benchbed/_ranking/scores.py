@@ -10,11 +10,9 @@ from .._model.metric import Metric
 from .._runner.plan import Plan
 from .._runner.result import CellResult
 from .._runner.tally import as_metric
-from .bootstrap import Bootstrap, bootstrap_for
-from .rows import Row, rounded, shared_ranks
-
-# Differences below this share of the scores are rounding or solver tolerance, however consistent they are.
-_NEGLIGIBLE = 1e-6
+from .confidence_set import Contest
+from .resampling import Resampling
+from .rows import Row, rounded
 
 
 def score(plan: Plan) -> list[Row]:
@@ -23,8 +21,10 @@ def score(plan: Plan) -> list[Row]:
     metrics = {entry.name: as_metric(entry.load()) for entry in plan.metrics}
     protocol, rows = plan.scenario.protocol, []
     for targets in protocol.target_sets():
+        resampled = Resampling(plan.info, targets) if plan.info else None
         tables = {
-            name: _Table(plan, targets, name, metric, results, listed) for name, metric in metrics.items()
+            name: _Table(plan, targets, name, metric, results, listed, resampled)
+            for name, metric in metrics.items()
         }
         shown = [table for table in tables.values() if table.is_used] or list(tables.values())[:1]
         for lead in protocol.scored_leads(targets):
@@ -43,6 +43,7 @@ class _Table:
         metric: Metric,
         results: dict[str, CellResult],
         listed: list[str],
+        resampled: Resampling | None,
     ) -> None:
         self._plan, self._targets, self._name, self._metric = plan, targets, name, metric
         self._results, self._listed = results, listed
@@ -53,15 +54,18 @@ class _Table:
         self._index = {key: position for position, key in enumerate(sums)}
         self._fault = ""
         self.is_used = any(key in sums or name in results[key].metric_faults for key in listed)
-        if not sums:
+        if not sums or resampled is None:
             return
-        stacked = np.stack(list(sums.values()), axis=1)
-        self._bootstrap: Bootstrap = bootstrap_for(len(stacked))
-        totals = self._bootstrap.totals(np.moveaxis(stacked, -1, 1))
+        stacked = np.moveaxis(np.stack(list(sums.values()), axis=1), -1, 1)
+        self._resampling = resampled
+        is_loss = metric.best == -math.inf and (metric.relative or metric.bounds == (0, math.inf))
+        self._freedom = resampled.jackknife.freedom(stacked[:, int(is_loss)])
         with np.errstate(all="ignore"):
             try:
-                combined = metric.combine(totals[1:] / totals[0])
-                self._scores = np.where(totals[0] > 0, combined, np.nan)
+                self._scores, self._paired = (
+                    np.where(totals[0] > 0, metric.combine(totals[1:] / totals[0]), np.nan)
+                    for totals in (resampled.totals(stacked), resampled.jackknife.totals(stacked))
+                )
             except Exception as error:
                 self._fault = f"the metric '{name}' failed: {type(error).__name__}: {error}"
                 return
@@ -92,6 +96,8 @@ class _Table:
             return "n/a", result.skipped[self._targets]
         if fault := result.metric_faults.get(self._name, self._fault):
             return "failed", fault
+        if self._targets not in result.columns:
+            return "n/a", "no episode has such sites"
         if name not in self._index:
             return None
         if self._metric.relative and self._reference not in self._index:
@@ -102,38 +108,23 @@ class _Table:
 
     def _summary(self) -> Array:
         """(estimators, leads, 3): the value and the ends of its interval."""
-        scores, metric = self._scores, self._metric
+        scores, metric, freedom = self._scores, self._metric, self._freedom
         if not metric.relative:
-            is_ratio = metric.bounds == (0, math.inf)
             value = scores[..., 0]
-            low, high = (
-                self._bootstrap.ratio_interval(scores) if is_ratio else self._bootstrap.interval(scores)
-            )
+            low, high = self._resampling.interval(scores, freedom, positive=metric.bounds == (0, math.inf))
         else:
             reference = scores[self._index[self._reference]] if self._reference in self._index else np.nan
             ratio = np.where(scores == reference, 1.0, scores / reference)
-            value, high, low = np.round(
-                1 - np.array([ratio[..., 0], *self._bootstrap.ratio_interval(ratio)]), 12
-            )
+            ends = self._resampling.interval(ratio, freedom, positive=True)
+            value, high, low = np.round(1 - np.array([ratio[..., 0], *ends]), 12)
         return np.stack([value, *np.clip([low, high], *metric.bounds)], axis=-1)
 
     def _ranks(self, names: list[str], at: int) -> dict[str, int]:
         best = self._metric.best
         if best is None or not names:
             return {}
-        scores = self._scores[[self._index[name] for name in names], at]
+        own = [self._index[name] for name in names]
+        scores, freedom = self._paired[own, at], self._freedom[own, at]
         loss = np.abs(scores - best) if math.isfinite(best) else scores * -np.sign(best)
-        order = np.argsort(loss[:, 0], kind="stable").tolist()
-        surely_worse: dict[int, Array] = {}
-
-        def beats(leader: int, other: int) -> bool:
-            if leader not in surely_worse:
-                with np.errstate(all="ignore"):
-                    if best == -math.inf and (loss > 0).all():
-                        low = self._bootstrap.ratio_interval(loss / loss[leader])[0] - 1
-                    else:
-                        low = self._bootstrap.interval(loss - loss[leader])[0] / (abs(loss[leader, 0]) or 1)
-                surely_worse[leader] = low > _NEGLIGIBLE
-            return bool(surely_worse[leader][other])
-
-        return {names[position]: rank for position, rank in shared_ranks(order, beats).items()}
+        contest = Contest.of_losses(loss, freedom, self._resampling.jackknife, as_ratios=best == -math.inf)
+        return {names[position]: rank for position, rank in contest.ranks(range(len(names))).items()}

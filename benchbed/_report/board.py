@@ -8,10 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from .._ranking.breakdowns import Breakdown, breakdowns
 from .._ranking.rows import Row, grouped, rounded
 from .._ranking.scores import score
+from .._ranking.verdicts import Verdict, verdicts
 from .._runner.plan import Cell, Plan
 from .._runner.result import FAILURES, CellResult
+from .commands import data_options, estimator_options
+from .highlights import highlights
 from .maps import draw_maps
 
 
@@ -25,6 +29,11 @@ class CellDetails:
     diagnostics: dict[str, Any] = field(default_factory=dict)
     # The share of truths below each predicted decile.
     calibration: list[float] = field(default_factory=list)
+    # Its authors saw scores on this board's source.
+    shaped_here: bool = False
+    remark: str = ""
+    # For the user's own files: what selects it in `benchbed predict`.
+    options: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -42,7 +51,22 @@ class Board:
     provenance: dict[str, str] = field(default_factory=dict)
     cells: dict[str, CellDetails] = field(default_factory=dict)
     maps: dict[str, Any] = field(default_factory=dict)
+    source: str = ""
+    simulated: bool = False
+    # What the intervals cover, and what they do not.
+    scope: str = ""
+    refit: float | None = None
+    fit_on: float | None = None
+    cross_check: int = 0
+    verdicts: list[Verdict] = field(default_factory=list)
+    highlights: list[dict[str, Any]] = field(default_factory=list)
+    # For the user's own files: the sites and their coverage, and what reads them in `benchbed predict`.
+    network: dict[str, Any] = field(default_factory=dict)
+    predict: dict[str, Any] = field(default_factory=dict)
+    # These have files of their own.
     rows: list[Row] = field(default_factory=list)
+    breakdowns: list[Breakdown] = field(default_factory=list)
+    totals: bytes = b""
 
     @functools.cached_property
     def metrics(self) -> list[str]:
@@ -74,8 +98,16 @@ class Board:
         return sorted(found, key=lambda item: (item[1] not in FAILURES, item))
 
     def shown_name(self, estimator: str) -> str:
-        label = self.cells[estimator].label if estimator in self.cells else ""
-        return f"{estimator} ({label})" if label else estimator
+        cell = self.cells.get(estimator)
+        marks = ", ".join(
+            filter(None, [cell.label, "shaped on this source" * cell.shaped_here] if cell else [])
+        )
+        return f"{estimator} ({marks})" if marks else estimator
+
+    def timed_with(self, estimator: str) -> list[str]:
+        """The estimators whose times can be set against this one's."""
+        machines = {name: cell.timing.get("machine") for name, cell in self.cells.items()}
+        return [name for name, machine in machines.items() if machine and machine == machines[estimator]]
 
 
 def make_board(plan: Plan, *, with_maps: bool = True) -> Board:
@@ -86,10 +118,23 @@ def make_board(plan: Plan, *, with_maps: bool = True) -> Board:
         reference={targets: scenario.reference[targets] for targets in scenario.protocol.target_sets()},
         series=scenario.series,
         observed_share=scenario.protocol.observed_share,
-        cells={name: _details(cell) for name, cell in sorted(plan.cells.items()) if cell.listed},
+        source=(info and info.source) or (scenario.name if scenario.dataset == "files" else scenario.dataset),
+        cross_check=scenario.protocol.cross_check,
         rows=score(plan),
+        verdicts=list(verdicts(plan)),
+        breakdowns=list(breakdowns(plan)),
+        predict=data_options(plan),
     )
+    board.cells = {name: _details(cell, board) for name, cell in sorted(plan.cells.items()) if cell.listed}
+    board.highlights = highlights(board.breakdowns, board.verdicts[:2])
     if info:
+        board.simulated, board.scope, board.refit, board.fit_on = (
+            info.simulated,
+            info.scope,
+            info.refit,
+            info.fit_on,
+        )
+        board.network = info.network if board.predict else {}
         board.family, board.quantity, board.unit = info.family, info.quantity, info.unit
         board.credit, board.notes = info.credit, info.notes
         board.provenance = {"dataset": scenario.dataset, "seed": str(scenario.seed), **_versions()}
@@ -102,12 +147,21 @@ def make_board(plan: Plan, *, with_maps: bool = True) -> Board:
     return board
 
 
-def _details(cell: Cell) -> CellDetails:
+def _details(cell: Cell, board: Board) -> CellDetails:
     result = cell.result
     assert result is not None
     timing = {name: float(f"{x:.3g}") if isinstance(x, float) else x for name, x in result.timing.items()}
     return CellDetails(
-        result.status, result.reason, result.label, cell.key, timing, result.diagnostics, _calibration(result)
+        result.status,
+        result.reason,
+        result.label,
+        cell.key,
+        timing,
+        result.diagnostics,
+        _calibration(result),
+        shaped_here=board.source in result.shaped_by,
+        remark=result.remark,
+        options=estimator_options(cell) if board.predict else [],
     )
 
 

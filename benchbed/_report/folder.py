@@ -1,20 +1,20 @@
 """The output folder. A run replaces the boards of its own scenarios and keeps the others."""
 
 import contextlib
-import dataclasses
-import fcntl
-import json
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from .._errors import InputError
 from .._files import file_name, write_atomically
-from .._ranking.overall import standings
 from .._ranking.rows import grouped
+from .._ranking.verdicts import verdicts_from_rows
 from .board import Board, CellDetails
+from .board_file import board_json, read_board
 from .html import report_page
 from .markdown import board_page, front_page
-from .score_files import FORMAT, leaderboard_csv, overall_csv, read_leaderboard, timings_csv
+from .overall_text import overall
+from .score_files import breakdowns_csv, leaderboard_csv, overall_csv, read_leaderboard, timings_csv
 
 
 def read_boards(folder: Path) -> dict[str, Board]:
@@ -24,8 +24,9 @@ def read_boards(folder: Path) -> dict[str, Board]:
         return {}
     boards = {}
     for (name,), rows in grouped(read_leaderboard(scores), "scenario").items():
-        boards[name] = board = _read_details(_details_path(folder, name)) or Board(name, name)
+        boards[name] = board = read_board(_details_path(folder, name)) or Board(name, name)
         board.rows = rows
+        board.verdicts = board.verdicts or list(verdicts_from_rows(rows, board.reference))
         for row in rows:
             if row.estimator not in board.cells:
                 board.cells[row.estimator] = CellDetails(row.status)
@@ -44,30 +45,43 @@ def check_writable(folder: Path) -> None:
     (folder / "store").mkdir(parents=True, exist_ok=True)
 
 
-def write_boards(folder: Path, fresh: Sequence[Board], absent: Sequence[Board], *, retime: bool) -> None:
-    """`absent` boards could not be computed; they are written only where there is no earlier one."""
+def write_boards(
+    folder: Path, fresh: Sequence[Board], absent: Sequence[Board], *, retime: bool
+) -> dict[str, list[str]]:
+    """`absent` boards could not be computed; they are written only where there is no earlier one.
+
+    Returns, by scenario, the estimators that had a score on the earlier board and are no longer on it.
+    """
+    dropped = {}
     with _locked(folder):
         boards = read_boards(folder)
         changed = [*fresh, *(board for board in absent if board.name not in boards)]
+        breakdowns = breakdowns_csv(folder / "breakdowns.csv", changed)
         for board in changed:
-            if board.name in boards and not retime:
-                _keep_timings(board, boards[board.name])
+            if earlier := boards.get(board.name):
+                scored = dict.fromkeys(row.estimator for row in earlier.rows if row.status == "ok")
+                dropped[board.name] = [name for name in scored if name not in board.cells]
+            if earlier and not retime:
+                _keep_timings(board, earlier)
             boards[board.name] = board
-            details = {
-                "format": FORMAT,
-                **{f.name: getattr(board, f.name) for f in dataclasses.fields(board)},
-            }
-            del details["rows"]
             path = _details_path(folder, board.name)
-            _update(path, json.dumps(details, indent=1, ensure_ascii=False, default=vars) + "\n")
+            _update(path, board_json(board))
             _update(path.with_suffix(".md"), board_page(board))
+            if board.totals:
+                _update(totals_path(folder / "totals", board.name), board.totals)
         ordered = [boards[name] for name in sorted(boards)]
-        overall = standings((row for b in ordered for row in b.rows), {b.name: b.family for b in ordered})
+        standings = overall(ordered)
         _update(folder / "leaderboard.csv", leaderboard_csv(ordered))
-        _update(folder / "overall.csv", overall_csv(overall))
+        _update(folder / "overall.csv", overall_csv(standings))
+        _update(folder / "breakdowns.csv", breakdowns)
         _update(folder / "timings.csv", timings_csv(ordered))
-        _update(folder / "README.md", front_page(ordered, overall))
-        _update(folder / "index.html", report_page(ordered, overall))
+        _update(folder / "README.md", front_page(ordered, standings))
+        _update(folder / "index.html", report_page(ordered, standings))
+    return {name: names for name, names in dropped.items() if names}
+
+
+def totals_path(folder: Path, scenario: str) -> Path:
+    return folder / f"{file_name(scenario)}.zip"
 
 
 def _keep_timings(board: Board, earlier: Board) -> None:
@@ -83,31 +97,25 @@ def _details_path(folder: Path, scenario: str) -> Path:
     return folder / "boards" / f"{file_name(scenario)}.json"
 
 
-def _read_details(path: Path) -> Board | None:
-    if not path.exists():
-        return None
-    try:
-        fields = json.loads(path.read_bytes())
-        if fields.pop("format") != FORMAT:
-            raise InputError(
-                f"{path} was written by a newer benchbed. Upgrade, or give --out another folder."
-            )
-        return Board(
-            **fields | {"cells": {name: CellDetails(**cell) for name, cell in fields["cells"].items()}}
-        )
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} is damaged ({error}). Restore or delete it, and run again.") from None
-
-
-def _update(path: Path, text: str) -> None:
-    if not path.exists() or path.read_bytes() != text.encode():
-        write_atomically(path, text)
+def _update(path: Path, content: str | bytes) -> None:
+    if not path.exists() or path.read_bytes() != (content.encode() if isinstance(content, str) else content):
+        write_atomically(path, content)
 
 
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
+    """The system frees the lock when its holder ends, however that happens."""
     with (folder / "store" / "lock").open("a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+        if sys.platform == "win32":
+            import msvcrt
+
+            while True:
+                # Each call gives up after ten seconds.
+                with contextlib.suppress(OSError):
+                    msvcrt.locking(lock.fileno(), msvcrt.LK_LOCK, 1)
+                    break
+        else:
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX)
         yield

@@ -6,11 +6,12 @@ from typing import Any
 
 from .._ranking.overall import Standing
 from .._runner.result import FAILURES
-from . import winners, wording
+from . import answer, overall_text, wording
 from .board import Board
+from .network import network_figure
 
 _TEMPLATES = Path(__file__).with_name("templates")
-_SCRIPTS = ("dom.js", "charts.js", "maps.js", "boards.js", "page.js")
+_SCRIPTS = ("dom.js", "charts.js", "maps.js", "boards.js", "breakdowns.js", "page.js")
 
 
 def report_page(boards: Sequence[Board], standings: Sequence[Standing]) -> str:
@@ -19,15 +20,15 @@ def report_page(boards: Sequence[Board], standings: Sequence[Standing]) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     unscored = [(board.name, *item) for board in boards for item in board.unscored()]
+    answered = [board for board in boards if board.predict or len(boards) == 1]
     return environment.from_string(_template("page.html")).render(
         style=_template("page.css"),
         script="\n".join(map(_template, _SCRIPTS)),
-        headlines=_headlines(standings),
-        winner_headers=winners.HEADERS,
-        winners=[winner for board in boards for winner in winners.winners(board)],
-        overall_headers=wording.OVERALL_HEADERS,
-        overall=wording.overall_tables(standings, boards),
-        overall_method=wording.OVERALL_METHOD,
+        answers=[(board, list(answer.answers(board)), _network(board)) for board in answered],
+        winner_headers=answer.WINNER_HEADERS,
+        winners=[line for board in boards for line in answer.winner_lines(board)] * (len(boards) > 1),
+        overall=list(overall_text.tables(standings, boards)) * (len(boards) > 1),
+        overall_method=overall_text.METHOD,
         failures=[item for item in unscored if item[2] in FAILURES],
         not_applicable=[item for item in unscored if item[2] not in FAILURES],
         credits=_scenarios_by([(board.credit, board.name) for board in boards if board.credit]),
@@ -40,21 +41,8 @@ def _template(name: str) -> str:
     return (_TEMPLATES / name).read_text("utf-8")
 
 
-def _headlines(standings: Sequence[Standing]) -> list[tuple[str, str, str]]:
-    """Per family: its name, the leader, and how far ahead that is."""
-    leaders: dict[str, list[Standing]] = {}
-    for standing in standings:
-        if standing.rank == 1:
-            leaders.setdefault(standing.family, []).append(standing)
-    headlines = []
-    for family, (best, *tied) in leaders.items():
-        detail = f"First or tied for first on {best.first} of {best.boards} boards."
-        if tied:
-            names = ", ".join(each.estimator for each in tied[:3])
-            more = f" and {len(tied) - 3} more" if len(tied) > 3 else ""
-            detail += f" Overall it cannot be told apart from {names}{more}."
-        headlines.append((family, best.estimator, detail))
-    return headlines
+def _network(board: Board) -> str:
+    return network_figure(**board.network) if board.network else ""
 
 
 def _scenarios_by(pairs: Sequence[tuple[str, str]]) -> dict[str, list[str]]:
@@ -73,11 +61,14 @@ def _board_data(board: Board) -> dict[str, Any]:
     def packed(row: Any) -> list[Any] | None:
         return row and [*(x and float(f"{x:.4g}") for x in (row.value, row.low, row.high)), row.rank]
 
+    # Times from different machines are never set against each other.
+    alike = max(map(board.timed_with, board.cells), key=len)
     return {
         "name": board.name,
         "title": board.title,
         "quantity": wording.quantity(board),
-        "notes": board.notes,
+        "notes": wording.facts(board),
+        "highlights": board.highlights,
         "reference": board.reference,
         "series": board.series,
         "share": board.observed_share,
@@ -86,8 +77,8 @@ def _board_data(board: Board) -> dict[str, Any]:
         "cells": [
             {
                 "name": name,
-                "label": cell.label,
-                "latency": cell.timing.get("predict_median_s") or cell.timing.get("first_call_s"),
+                "label": board.shown_name(name).removeprefix(name)[2:-1],
+                "latency": name in alike and (cell.timing["predict_median_s"] or cell.timing["first_call_s"]),
                 "timing": cell.timing,
                 "reported": wording.diagnostics(cell.diagnostics),
                 "calibration": cell.calibration,

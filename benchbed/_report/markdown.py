@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from .._files import file_name
 from .._ranking.overall import Standing
 from .._runner.result import FAILURES
-from . import winners, wording
+from . import answer, overall_text, wording
 from .board import Board
-from .text import markdown, markdown_table
+from .text import markdown, markdown_table, printable
 
 # Beyond this many scenarios, the front page links to the boards instead of holding them.
 _INLINE_BOARDS = 5
@@ -18,15 +18,16 @@ def front_page(boards: Sequence[Board], standings: Sequence[Standing]) -> str:
     parts = [
         "# Leaderboards",
         "Written by `benchbed run`. [index.html](index.html) has the charts, "
-        "[leaderboard.csv](leaderboard.csv) every score and [timings.csv](timings.csv) the timings. "
+        "[leaderboard.csv](leaderboard.csv) every score, [breakdowns.csv](breakdowns.csv) the errors by "
+        "weather, hour, site and episode, and [timings.csv](timings.csv) the timings. "
         "Brackets hold 95 % intervals.",
     ]
-    for family, lines in wording.overall_tables(standings, boards).items():
-        parts += [f"## Overall: {markdown(family)}", markdown_table(wording.OVERALL_HEADERS, lines)]
-    if standings:
-        parts.append(wording.OVERALL_METHOD)
-    if best := [winner for board in boards for winner in winners.winners(board)]:
-        parts += ["## Who wins where", markdown_table(winners.HEADERS, best)]
+    if len(boards) > 1 and standings:
+        for table in overall_text.tables(standings, boards):
+            parts += [f"## {table.title}", markdown_table(table.headers, table.lines)]
+        parts.append(overall_text.METHOD)
+        best = [line for board in boards for line in answer.winner_lines(board)]
+        parts += ["## Who wins where", markdown_table(answer.WINNER_HEADERS, best)]
     failures = [(board.name, *item) for board in boards for item in board.unscored() if item[1] in FAILURES]
     if failures:
         parts += ["## Failures", markdown_table(("scenario", "estimator", "status", "reason"), failures)]
@@ -46,11 +47,11 @@ def board_page(board: Board, heading: str = "#") -> str:
 
 def _board_parts(board: Board, heading: str) -> Iterator[str]:
     yield f"{heading} {markdown(board.name)}: {markdown(board.title)}"
-    facts = [
-        f"Scored: {wording.quantity(board)}.",
-        *board.notes,
-        *([f"Data: {board.credit}"] * bool(board.credit)),
-    ]
+    for each in answer.answers(board):
+        yield f"**{each.heading}: use {markdown(each.best)}.** {markdown(' '.join(each.sentences))}".rstrip()
+        if each.command:
+            yield f"    {printable(each.command)}"
+    facts = [*wording.facts(board), *([f"Data: {board.credit}"] * bool(board.credit))]
     yield "\n".join(f"- {markdown(fact)}" for fact in facts)
     metrics = list(dict.fromkeys([*board.metrics[:1], *(name for name in _METRICS if name in board.metrics)]))
     for (targets, lead), table in board.tables.items():

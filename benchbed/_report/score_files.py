@@ -1,19 +1,22 @@
-"""The CSV files: scores, overall standings and timings."""
+"""The CSV files: scores, overall standings, breakdowns and timings."""
 
 import csv
 import io
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from .._errors import InputError
 from .._files import decode_text
+from .._ranking.breakdowns import Breakdown
 from .._ranking.overall import Standing
 from .._ranking.rows import Row
 from .board import Board
 from .text import csv_table, from_csv_cell
 
 FORMAT = 1
+_OVERALL_FORMAT = 2
 TIMING_COLUMNS = (
     "fit_s",
     "first_call_s",
@@ -43,7 +46,22 @@ def leaderboard_csv(boards: Iterable[Board]) -> str:
 
 
 def overall_csv(standings: Iterable[Standing]) -> str:
-    return csv_table([*Standing._fields, "format"], ((*standing, FORMAT) for standing in standings))
+    return csv_table([*Standing._fields, "format"], ((*standing, _OVERALL_FORMAT) for standing in standings))
+
+
+def breakdowns_csv(path: Path, fresh: Sequence[Board]) -> str:
+    """The lines of other scenarios stay as they are in the file."""
+    header, replaced = [*Breakdown._fields, "format"], {board.name for board in fresh}
+    lines: list[Sequence[Any]] = [(*row, FORMAT) for board in fresh for row in board.breakdowns]
+    try:
+        first, *earlier = list(_reader(decode_text(path.read_bytes()))) if path.exists() else [header]
+        if [name.strip().lower() for name in first] != header:
+            raise InputError("its first line is not the one that this benchbed writes.")
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{path} cannot be read: {error} Restore it, or move it away.") from None
+    kept = ([from_csv_cell(cell) for cell in line] for line in earlier if line)
+    lines += [line for line in kept if line[0] not in replaced]
+    return csv_table(header, sorted(lines, key=lambda line: line[0]))
 
 
 def timings_csv(boards: Iterable[Board]) -> str:
@@ -65,10 +83,13 @@ def read_leaderboard(path: Path) -> list[Row]:
         ) from None
 
 
-def _rows(text: str) -> Iterable[Row]:
+def _reader(text: str) -> Any:
     # A spreadsheet may have saved the file again, in its own way.
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter)
+    return csv.reader(io.StringIO(text), delimiter=max(",;\t", key=text.partition("\n")[0].count))
+
+
+def _rows(text: str) -> Iterable[Row]:
+    reader = _reader(text)
     header = [name.strip().lower() for name in next(reader, [])]
     if missing := [name for name in (*Row._fields, "format") if name not in header]:
         raise InputError(f"its first line lacks the column '{missing[0]}'.")

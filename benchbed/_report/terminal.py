@@ -1,10 +1,9 @@
-"""Leaderboards as plain text."""
+"""Whole boards as plain text."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from .._ranking.overall import standings
 from .._ranking.rows import Row
-from . import wording
+from . import overall_text, wording
 from .board import Board
 from .text import plain_table, printable
 
@@ -15,15 +14,17 @@ _NAME_WIDTH = 32
 
 def terminal_report(boards: Sequence[Board], width: int) -> str:
     parts = [part for board in boards for part in _board(board, max((width - _NAME_WIDTH) // _LEAD_WIDTH, 1))]
-    overall = standings((row for board in boards for row in board.rows), {b.name: b.family for b in boards})
-    for family, lines in wording.overall_tables(overall, boards).items():
-        parts.append(f"== Overall: {printable(family)}\n{plain_table(wording.OVERALL_HEADERS, lines)}")
+    for table in overall_text.tables(overall_text.overall(boards), boards) if len(boards) > 1 else ():
+        parts.append(f"== {table.title}\n{plain_table(table.headers, table.lines)}")
     return "\n\n".join(parts)
 
 
 def _board(board: Board, leads_per_table: int) -> Iterator[str]:
     yield "\n".join(
-        map(printable, [f"== {board.name}: {board.title} ({wording.quantity(board)})", *board.notes])
+        map(
+            printable,
+            [f"== {board.name}: {board.title} ({wording.quantity(board)})", *wording.facts(board)[1:]],
+        )
     )
     for targets in dict.fromkeys(key[0] for key, table in board.tables.items() if table):
         leads = [lead for name, lead in board.tables if name == targets]

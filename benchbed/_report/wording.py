@@ -1,19 +1,13 @@
 """Numbers and headings as every kind of report words them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from .._ranking.overall import Standing
+from .._durations import duration_text
 from .._ranking.rows import Row
 from .board import Board
 
 TARGETS = {"observed": "observed sites", "held-out": "held-out sites", "grid": "the grid"}
-OVERALL_HEADERS = ("rank", "estimator", "win share [95 %]", "first or tied", "scenarios")
-OVERALL_METHOD = (
-    "Win share is the share of rivals that a method outranks by RMSE on the boards where they meet, averaged "
-    "over scenarios; a shared rank counts half. The order comes from direct meetings, as methods may have "
-    "run on different scenarios. Those that cannot be told apart share a rank."
-)
 TIMING_HEADERS = ("fit", "first call", "predict median", "p95", "max", "peak memory")
 _TIMES = ("fit_s", "first_call_s", "predict_median_s", "predict_p95_s", "predict_max_s")
 
@@ -40,7 +34,7 @@ def duration(seconds: float | None) -> str:
 
 
 def lead(seconds: float) -> str:
-    return "nowcast" if seconds == 0 else f"{seconds:g} s ahead"
+    return "nowcast" if seconds == 0 else f"{duration_text(seconds)} ahead"
 
 
 def quantity(board: Board) -> str:
@@ -61,20 +55,14 @@ def diagnostics(found: Mapping[str, Any]) -> str:
     return "; ".join(f"{name}: {value}" for name, value in found.items())
 
 
-def overall_tables(standings: Iterable[Standing], boards: Iterable[Board]) -> dict[str, list[list[str]]]:
-    """Family -> lines under OVERALL_HEADERS."""
-    shown = {
-        name: board.shown_name(name) for board in boards for name, cell in board.cells.items() if cell.label
-    }
-    tables: dict[str, list[list[str]]] = {}
-    for each in standings:
-        tables.setdefault(each.family, []).append(
-            [
-                str(each.rank),
-                shown.get(each.estimator, each.estimator),
-                with_interval(each.win_share, each.low, each.high),
-                f"{each.first} of {each.boards}",
-                str(each.scenarios),
-            ]
-        )
-    return tables
+def labelled(name: str, label: str) -> str:
+    return f"{name} ({label})" if label else name
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def facts(board: Board) -> list[str]:
+    remarks = [f"{name} {cell.remark}." for name, cell in board.cells.items() if cell.remark]
+    return list(filter(None, [f"Scored: {quantity(board)}.", *board.notes, board.scope, *remarks]))

@@ -1,4 +1,4 @@
-"""The two kinds of work that a worker does: preparing a task, and running a cell."""
+"""The two kinds of work that a worker does: preparing a task, and running one split of a cell."""
 
 import contextlib
 import os
@@ -15,10 +15,10 @@ from .._files import cache_folder
 from .._plugins.entry import Entry
 from .._plugins.factories import load_dataset
 from .._plugins.parcel import Parcel
-from .._protocol.prepare import prepare
+from .._protocol.prepare import prepare_all
 from .._protocol.scenario import Protocol
-from .._protocol.task import TaskInfo
-from .cell import evaluate
+from .._protocol.task_info import TaskInfo
+from .cell import Evaluation
 from .result import CellResult
 from .tally import as_metric
 
@@ -33,9 +33,14 @@ class Limits:
 @dataclass(frozen=True)
 class Prepared:
     info: TaskInfo
-    task: bytes
+    # One pickled task for each episode.
+    tasks: list[bytes]
     # The data files that were read. The stored task stands for as long as they are unchanged.
     files: list[str]
+
+    @property
+    def task(self) -> bytes:
+        return self.tasks[0]
 
 
 @dataclass(frozen=True)
@@ -49,8 +54,9 @@ class PrepareJob:
         entry = self.dataset.open()
         with _watching_reads() as files:
             dataset = load_dataset(entry, _seeded(entry, self.params, self.seed))
-            task, info = prepare(dataset, self.protocol, self.seed)
-        return Prepared(info, pickle.dumps(task), sorted(files))
+            tasks, info = prepare_all(dataset, self.protocol, self.seed)
+            del dataset
+        return Prepared(info, [pickle.dumps(task) for task in tasks], sorted(files))
 
 
 @dataclass(frozen=True)
@@ -60,14 +66,15 @@ class CellJob:
     metrics: tuple[Parcel, ...]
     seed: int
     task: bytes
+    fold: int = 0
+    named: bool = True
 
     def run(self, *, strict: bool) -> CellResult:
         entry = self.estimator.open()
         params = _seeded(entry, self.params, self.seed)
         metrics = {parcel.entry.name: as_metric(parcel.open().load()) for parcel in self.metrics}
-        return evaluate(
-            pickle.loads(self.task), lambda: entry.build(params), metrics, self.seed, strict=strict
-        )
+        split = Evaluation(pickle.loads(self.task), self.fold, metrics, self.seed, strict=strict)
+        return split.run(entry.load, lambda: entry.build(params), named=self.named)
 
 
 class Job(typing.Protocol):

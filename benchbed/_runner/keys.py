@@ -17,6 +17,7 @@ _HOST = Path(__file__).parents[1]
 _SCORING_CODE = (
     "_model/*.py",
     "_protocol/*.py",
+    "_durations.py",
     "_runner/cell.py",
     "_runner/tally.py",
     "_authoring/sklearn_adapter.py",

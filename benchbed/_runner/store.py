@@ -1,4 +1,4 @@
-"""Finished cells on disk, one file each, named by all that the result depends on."""
+"""Finished splits of cells on disk, one file each, named by all that the result depends on."""
 
 import dataclasses
 import importlib.util
@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from .._files import write_atomically
-from .._protocol.task import TaskInfo
+from .._protocol.task_info import TaskInfo
 from .result import CellResult
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Store:
@@ -49,13 +49,13 @@ class Store:
         try:
             fields = json.loads((self._folder / "tasks" / f"{key}.json").read_bytes())
             fresh = fields["format"] == FORMAT and fields["files"] == file_stamps(fields["files"])
-            return TaskInfo(**fields["info"]) if fresh else None
+            return TaskInfo.from_fields(fields["info"]) if fresh else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
     def put_task(self, key: str, info: TaskInfo, files: Iterable[str]) -> None:
         fields = {"format": FORMAT, "info": dataclasses.asdict(info), "files": file_stamps(files)}
-        self._write(f"tasks/{key}.json", json.dumps(fields, indent=1))
+        self._write(f"tasks/{key}.json", json.dumps(fields))
 
     def _write(self, name: str, content: str | bytes) -> None:
         if not self._read_only:

@@ -1,5 +1,6 @@
 """Sums each metric's terms per issue time and lead."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -23,6 +24,7 @@ class Tally:
         self._sums: dict[str, dict[str, Array]] = {}
         self._unscored: set[tuple[str, str]] = set()
         self._faults: dict[str, str] = {}
+        self._errors: dict[str, Array] = {}
 
     def add(self, targets: Mapping[str, Targets], issues: slice, predictions: Sequence[Prediction]) -> None:
         """Score predictions for a run of issue times. Their columns are the target sets side by side."""
@@ -33,32 +35,46 @@ class Tally:
         stop = 0
         for name, part in targets.items():
             start, stop = stop, stop + len(part.xy)
-            own = (..., slice(start, stop))
-            outcome = Outcome(
-                truth=_read_only(part.truth[issues]),
-                mean=_read_only(mean[own]),
-                std=None if std is None else _read_only(std[own]),
-                quantiles={p: _read_only(quantiles[p][own]) for p in sorted(levels)}
-                if len(levels) > 1
-                else None,
-                samples=None if samples is None else _read_only(samples[own]),
-                start=_read_only(part.start[issues]),
-                level=self._task.level,
-                spread=self._task.spread,
-            )
-            self._score(name, issues, outcome)
+            for rows, chosen in _rows(part, issues):
+                scale = None if part.scale is None else part.scale[issues][..., chosen]
+                own = functools.partial(_own_part, slice(start, stop), chosen, scale)
+                outcome = Outcome(
+                    truth=_read_only(part.truth[issues][..., chosen]),
+                    mean=own(mean),
+                    std=None if std is None else own(std),
+                    quantiles={p: own(quantiles[p]) for p in sorted(levels)} if len(levels) > 1 else None,
+                    samples=None if samples is None else own(samples),
+                    start=_read_only(part.start[issues][..., chosen]),
+                    level=self._task.level,
+                    spread=self._task.spread,
+                )
+                self._score(name, _row_count(part), rows, outcome)
+                self._count_errors(name, part, rows, chosen, outcome)
 
     def write_to(self, result: CellResult) -> None:
         result.metric_faults = self._faults
+        result.arrays |= self._errors
         for targets, by_metric in self._sums.items():
             # A score that covers only some of the predictions would not be the same work for all.
             whole = {name: sums for name, sums in by_metric.items() if (targets, name) not in self._unscored}
-            edges = np.cumsum([0, *(sums.shape[-1] for sums in whole.values())]).tolist()
-            result.columns[targets] = {name: edges[at : at + 2] for at, name in enumerate(whole)}
-            if whole:
-                result.arrays[f"sums/{targets}"] = np.concatenate(list(whole.values()), axis=-1)
+            result.put_sums(targets, whole)
 
-    def _score(self, targets: str, issues: slice, outcome: Outcome) -> None:
+    def _count_errors(
+        self, name: str, part: Targets, rows: slice, chosen: Array | slice, outcome: Outcome
+    ) -> None:
+        """For breakdowns and verdicts, whichever metrics the scenario has."""
+        scored = np.isfinite(outcome.truth)
+        error = np.abs(np.where(scored, outcome.mean - outcome.truth, 0))
+        with np.errstate(over="ignore"):
+            terms = np.stack([scored, error**2, error], axis=-1)
+        by_row = self._errors.setdefault(f"errors/{name}", np.zeros((_row_count(part), *terms.shape[1::2])))
+        by_row[rows] += terms.sum(axis=2)
+        if len(part.xy) <= _MOST_SITES and np.array_equal(part.xy, self._task.record.xy[part.nearest_site]):
+            self._errors[f"site-numbers/{name}"] = part.nearest_site
+            by_site = self._errors.setdefault(f"sites/{name}", np.zeros((len(part.xy), *terms.shape[1::2])))
+            by_site[chosen] += terms.sum(axis=0).swapaxes(0, 1)
+
+    def _score(self, targets: str, count: int, rows: slice, outcome: Outcome) -> None:
         scored = np.isfinite(outcome.truth)
         by_metric = self._sums.setdefault(targets, {})
         for name, metric in self._metrics.items():
@@ -67,8 +83,8 @@ class Tally:
                     sums = _summed(metric.terms(outcome), scored)
                 if sums is not None:
                     if name not in by_metric:
-                        by_metric[name] = np.zeros((len(self._task.issues), *sums.shape[1:]))
-                    by_metric[name][issues] += sums
+                        by_metric[name] = np.zeros((count, *sums.shape[1:]))
+                    by_metric[name][rows] += sums
             except Exception as error:
                 if self._strict or isinstance(error, MemoryError):
                     raise
@@ -81,6 +97,23 @@ class Tally:
 
 
 _PARTS = ("mean", "std", "samples")
+_MOST_SITES = 500
+
+
+def _row_count(part: Targets) -> int:
+    return len(part.truth) if part.regions is None else int(part.regions.max()) + 1
+
+
+def _rows(part: Targets, issues: slice) -> list[tuple[slice, Array | slice]]:
+    """The rows of the sums that these issue times go into, each with its targets."""
+    if part.regions is None:
+        return [(issues, slice(None))]
+    return [(slice(at, at + 1), np.flatnonzero(part.regions == at)) for at in range(_row_count(part))]
+
+
+def _own_part(columns: slice, chosen: Array | slice, scale: Array | None, predicted: Array) -> Array:
+    own = predicted[..., columns][..., chosen]
+    return _read_only(own if scale is None else own * scale)
 
 
 def _stacked(arrays: list[Any]) -> Array | None:

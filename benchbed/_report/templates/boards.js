@@ -74,5 +74,5 @@ function timingTable(board) {
     timeColumn("max", "predict_max_s"),
     { title: "peak memory", key: (cell) => cell.timing.peak_mb, show: (cell) => (cell.timing.peak_mb ? `${cell.timing.peak_mb} MB` : "") },
     { title: "reported", show: (cell) => cell.reported },
-  ], board.cells.filter((cell) => cell.latency));
+  ], board.cells.filter((cell) => cell.timing.machine));
 }

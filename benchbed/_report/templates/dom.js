@@ -20,7 +20,13 @@ function offer(select, options) {
 
 const number = (value) => (value === 0 ? "0" : Math.abs(value) >= 1000 ? value.toFixed(0) : value.toPrecision(3));
 const short = (value) => String(+value.toPrecision(3));
-const leadName = (lead) => (lead === 0 ? "nowcast" : `${lead} s ahead`);
+const LEAD_UNITS = [[2629746, "months"], [86400, "d"], [3600, "h"], [60, "min"]];
+const leadUnit = (lead) => LEAD_UNITS.find(([size]) => lead > 60 && lead % size === 0) ?? [1, "s"];
+
+function leadName(lead) {
+  const [size, unit] = leadUnit(lead);
+  return lead === 0 ? "nowcast" : `${lead / size} ${unit} ahead`;
+}
 
 function duration(seconds) {
   if (seconds >= 1) return `${short(seconds)} s`;

@@ -52,9 +52,10 @@ function drawCharts() {
     ({ name, style: styleOf(name), points: calibration.map((y, at) => ({ x: (at + 1) / (calibration.length + 1), y })) }));
   const timed = lines.filter((line) => line.latency).map((line) => ({ name: line.name, style: styleOf(line.name), x: line.latency, y: line.scores.get(metric).y }));
   for (const figure of document.querySelectorAll("figure > div:only-of-type")) figure.replaceChildren();
+  const [size, unit] = leadUnit(tables.at(-1).lead);
   // Twice, because hiding one chart changes the width of the others.
   for (let pass = 0; pass < 2; pass++) {
-    lineChart(byId("by-lead"), seriesOver(tables.map((each) => [each.lead, board, each]), metric), { xLabel: "lead (s)", yLabel });
+    lineChart(byId("by-lead"), seriesOver(tables.map((each) => [each.lead / size, board, each]), metric), { xLabel: `lead (${unit})`, yLabel });
     lineChart(byId("by-share"), seriesOver(shares, metric), { xLabel: "sites observed (%)", yLabel });
     paretoChart(byId("pareto"), timed, yLabel);
     lineChart(byId("calibration"), calibration, { xLabel: "predicted probability", yLabel: "share of truths below the quantile", diagonal: true });
@@ -81,22 +82,23 @@ function showBoard(refollow) {
     byId("map-estimator").value = "";
   }
   byId("title").textContent = board.title;
-  byId("notes").replaceChildren(...[`Scored: ${board.quantity}.`, ...board.notes].map((note) => make("li", {}, note)));
+  byId("notes").replaceChildren(...board.notes.map((note) => make("li", {}, note)));
   byId("board").replaceChildren(boardTable(board, table, lines, metric, tickBox));
   byId("timing").replaceChildren(timingTable(board));
   drawCharts();
+  showBreakdown(board);
   showMaps(board);
 }
 
 // Each scenario named in the answer opens its own board.
 function linkWinners() {
   for (const row of document.querySelectorAll(".winners tbody tr")) {
-    const [scenario, where] = [...row.cells].map((cell) => cell.textContent);
+    const [scenario, purpose] = [...row.cells].map((cell) => cell.textContent);
     const link = make("a", { href: "#boards" }, scenario);
     link.onclick = () => {
       byId("scenario").value = BOARDS.findIndex((board) => board.name === scenario);
       selection();
-      byId("targets").value = [...TARGETS].find(([, text]) => text === where)?.[0];
+      byId("targets").value = purpose === "forecast" ? "observed" : [...byId("targets").options].at(-1).value;
       showBoard(true);
     };
     row.cells[0].replaceChildren(link);
@@ -108,6 +110,7 @@ if (BOARDS.length) {
   for (const id of ["scenario", "targets"]) byId(id).onchange = () => showBoard(true);
   for (const id of ["lead", "metric"]) byId(id).onchange = () => showBoard(false);
   for (const id of ["map-estimator", "map-lead"]) byId(id).onchange = () => showMaps(selection().board);
+  for (const id of ["breakdown-purpose", "breakdown-by"]) byId(id).onchange = () => showBreakdown(selection().board);
   addEventListener("resize", drawCharts);
   showBoard(true);
   linkWinners();
