@@ -5,7 +5,7 @@ import functools
 import os
 import platform
 import re
-import subprocess
+import sys
 from pathlib import Path
 
 
@@ -21,10 +21,22 @@ def machine_name(cpu: str | None = None, cores: int | None = None) -> str:
 
 @functools.cache
 def cpu_model() -> str:
-    with contextlib.suppress(OSError, subprocess.SubprocessError):
-        if platform.system() == "Darwin":
-            return subprocess.check_output(["sysctl", "-n", "machdep.cpu.brand_string"], text=True).strip()
-        fields = dict(re.findall(r"^(.*?)\s*:[ \t]*(.*)$", Path("/proc/cpuinfo").read_text(), re.MULTILINE))
+    with contextlib.suppress(OSError):
+        if sys.platform == "win32":
+            import winreg
+
+            place = r"HARDWARE\DESCRIPTION\System\CentralProcessor\0"
+            with winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, place) as processor:
+                return str(winreg.QueryValueEx(processor, "ProcessorNameString")[0]).strip()
+        if sys.platform == "darwin":
+            import subprocess
+
+            asked = subprocess.run(
+                ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"], capture_output=True
+            )
+            return asked.stdout.decode(errors="replace").strip() or platform.machine()
+        listing = Path("/proc/cpuinfo").read_text(encoding="utf-8", errors="replace")
+        fields = dict(re.findall(r"^(.*?)\s*:[ \t]*(.*)$", listing, re.MULTILINE))
         # Cloud hosts give many generations one brand name; family and model tell them apart.
         generation = f" ({fields['cpu family']}/{fields.get('model')})" if "cpu family" in fields else ""
         for key in ("model name", "Model", "Hardware"):

@@ -12,6 +12,8 @@ from typing import Any
 from .._errors import InputError, suggestion
 from .sources import locate
 
+BUILT_IN = "package benchbed"
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -23,6 +25,8 @@ class Entry:
     module: str | None = None
     # Set when that module is a plugin file, which cannot be imported by name.
     file: Path | None = None
+    # The way from that module to the hook that offered it, such as "Hooks.benchbed_estimators".
+    hook: str = ""
 
     def load(self) -> Any:
         if not isinstance(self.target, str):

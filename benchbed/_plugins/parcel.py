@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from .._errors import InputError
 from .entry import Entry
-from .registry import file_module_name, import_file
+from .hooks import call_hook
+from .plugin_file import file_module_name, import_file
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ class Parcel:
             plugin = importlib.import_module(entry.module or "")
         if entry.target is not None:
             return entry
-        return dataclasses.replace(entry, target=getattr(plugin, f"benchbed_{entry.kind}s")()[entry.name])
+        return dataclasses.replace(
+            entry, target=call_hook(plugin, entry.hook or f"benchbed_{entry.kind}s")[entry.name]
+        )
 
 
 def _importable(module: str) -> bool:

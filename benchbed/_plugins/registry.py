@@ -1,21 +1,17 @@
 """Loads plugins so that a broken one costs only itself."""
 
-import hashlib
+import importlib
 import importlib.metadata
-import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
-import pluggy
+from .._errors import InputError, unknown
+from .entry import BUILT_IN, Entry
+from .hooks import HOOKS, Answer, Wrapper, check_name, read_plugin, wrapped
+from .plugin_file import import_file
 
-from .._errors import InputError, suggestion, unknown
-from . import hookspecs
-from .entry import Entry
-
-KINDS = ("estimator", "dataset", "metric", "reproduction")
-_HOOKS = {f"benchbed_{kind}s": kind for kind in KINDS}
+KINDS = tuple(HOOKS.values())
 
 
 class Registry:
@@ -29,11 +25,12 @@ class Registry:
         self.plugin_files = list(dict.fromkeys(Path(file).resolve() for file in plugin_files))
         self.problems: list[str] = []
         self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in KINDS}
-        self._manager = pluggy.PluginManager("benchbed")
-        self._manager.add_hookspecs(hookspecs)
+        self._read: set[tuple[str, str]] = set()
+        self._answers: list[Answer] = []
+        self._wrappers: list[Wrapper] = []
         for package, point in _entry_points():
             try:
-                self._register(point.load(), f"package {package}")
+                self._register(importlib.import_module(point.module), point.attr or "", f"package {package}")
             except (Exception, SystemExit) as error:
                 self.problems.append(
                     f"Plugin '{point.name}' of package {package} was skipped: {_cause(error)} "
@@ -43,10 +40,13 @@ class Registry:
             if not file.is_file():
                 raise InputError(f"There is no plugin file {file}. Check the path given to --plugin.")
             try:
-                if not self._register(import_file(file), f"file {file.name}", file):
+                if not self._register(import_file(file), "", f"file {file.name}", file):
                     raise InputError("it has no hook. Add @benchbed.hookimpl to benchbed_estimators().")
             except (Exception, SystemExit) as error:
                 raise InputError(f"Plugin file {file} cannot be loaded: {_cause(error)}") from error
+        for kind in KINDS:
+            for entry in self._offers(kind):
+                self.add(entry)
 
     def entries(self, kind: str) -> Mapping[str, Entry]:
         return self._entries[kind]
@@ -59,6 +59,7 @@ class Registry:
 
     def add(self, entry: Entry) -> None:
         """Offer an entry. The first to claim a name keeps it."""
+        check_name(entry.name)
         holder = self._entries[entry.kind].setdefault(entry.name, entry)
         if holder is not entry:
             self.problems.append(
@@ -66,33 +67,44 @@ class Registry:
                 "already has that name. Rename one of them."
             )
 
-    def _register(self, plugin: Any, provider: str, file: Path | None = None) -> bool:
-        """Add all that a plugin offers, or nothing. False if it implements no hook."""
-        if self._manager.is_registered(plugin):
+    def _register(self, module: ModuleType, attribute: str, provider: str, file: Path | None = None) -> bool:
+        """Take all that a plugin offers, or nothing. False if it implements no hook."""
+        if (module.__name__, attribute) in self._read:
             return True
-        self._check_hook_names(plugin)
-        self._manager.register(plugin, name=f"{provider} ({self._manager.get_canonical_name(plugin)})")
-        module = plugin.__name__ if isinstance(plugin, ModuleType) else None
-        hooks = [hook for hook in _HOOKS if hasattr(plugin, hook)]
-        others = [other for other in self._manager.get_plugins() if other is not plugin]
-        offers = [
-            Entry(_HOOKS[hook], name, target, provider, module, file)
-            for hook in hooks
-            for answer in self._manager.subset_hook_caller(hook, others)()
-            for name, target in _checked(hook, answer).items()
-        ]
-        for entry in offers:
-            self.add(entry)
-        return bool(hooks)
+        self._read.add((module.__name__, attribute))
+        hooks = read_plugin(module, attribute, provider, file)
+        self._answers += hooks.answers
+        self._wrappers += hooks.wrappers
+        return hooks.count > 0
 
-    def _check_hook_names(self, plugin: Any) -> None:
-        for name in dir(plugin):
-            marked = self._manager.parse_hookimpl_opts(plugin, name) is not None
-            meant = name.startswith("benchbed_") and callable(getattr(plugin, name))
-            if (marked or meant) and name not in _HOOKS:
-                raise InputError(f"'{name}' is not a hook. {suggestion(name, _HOOKS)}")
-            if meant and not marked:
-                raise InputError(f"'{name}' lacks the decorator @benchbed.hookimpl.")
+    def _offers(self, kind: str) -> list[Entry]:
+        """In the order in which they claim their names."""
+        answers = [answer for answer in self._answers if answer.kind == kind]
+        claims = sorted(answers, key=lambda answer: (answer.provider != BUILT_IN, answer.precedence))
+        offers = [entry for answer in claims for entry in answer.entries]
+        wrappers = [wrapper for wrapper in self._wrappers if wrapper.kind == kind]
+        if not wrappers:
+            return offers
+        provider = " and ".join(dict.fromkeys(wrapper.provider for wrapper in wrappers))
+        try:
+            results = wrapped(answers, wrappers)
+        except (Exception, SystemExit) as error:
+            problem = f"The wrapper of benchbed_{kind}s in {provider} failed: {_cause(error)}"
+            if any(wrapper.file for wrapper in wrappers):
+                raise InputError(problem) from error
+            self.problems.append(f"{problem} It was skipped. Repair or uninstall that package.")
+            return offers
+        kept = [e for e in offers if any(name == e.name and target is e.target for name, target in results)]
+        # No single hook gives these again, so they travel by value, like a class from a notebook.
+        added = [
+            Entry(kind, name, target, provider)
+            for name, target in results
+            if not any(name == entry.name and target is entry.target for entry in kept)
+        ]
+        ours = {entry.name for entry in offers if entry.provider == BUILT_IN} - {entry.name for entry in kept}
+        if replaced := sorted(ours & {entry.name for entry in added}):
+            self.problems.append(f"A wrapper in {provider} has replaced the built-in {', '.join(replaced)}.")
+        return kept + added
 
 
 def _entry_points() -> list[tuple[str, importlib.metadata.EntryPoint]]:
@@ -103,38 +115,6 @@ def _entry_points() -> list[tuple[str, importlib.metadata.EntryPoint]]:
     return sorted(named, key=lambda pair: (pair[0] != "benchbed", pair[0], pair[1].name))
 
 
-def _checked(hook: str, answer: object) -> Mapping[str, Any]:
-    if not isinstance(answer, Mapping):
-        raise InputError(f"{hook} returned {type(answer).__name__}; return a dict of names to objects.")
-    for name, target in answer.items():
-        if not isinstance(name, str) or not name.strip():
-            raise InputError(f"{hook} offers the name {name!r}; use text that is not empty.")
-        if hook != "benchbed_metrics" and not (callable(target) or isinstance(target, str)):
-            raise InputError(f"{hook} offers an instance for '{name}'; give the class or function itself.")
-    return answer
-
-
 def _cause(error: BaseException) -> str:
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     return text if text.endswith((".", "?")) else f"{text}."
-
-
-def file_module_name(file: Path) -> str:
-    """A name that cannot clash with an installed module, whatever the file is called."""
-    return f"_benchbed_file_{hashlib.sha256(bytes(file)).hexdigest()[:12]}"
-
-
-def import_file(file: Path) -> ModuleType:
-    """Run a plugin file as a module that can import the files beside it."""
-    if str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))
-    module = ModuleType(file_module_name(file))
-    module.__file__ = str(file)
-    sys.modules[module.__name__] = module
-    # Bytecode is checked by size and whole seconds, so a quick edit to a helper could go unseen.
-    previous, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    try:
-        exec(compile(file.read_bytes(), file, "exec"), module.__dict__)
-    finally:
-        sys.dont_write_bytecode = previous
-    return module

@@ -1,17 +1,24 @@
 """Follows a module's imports without running it, to tell when its code has changed."""
 
 import ast
+import contextlib
 import functools
 import hashlib
 import importlib.machinery
 import importlib.util
-import os
+import json
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
+
+from .._files import cache_folder, file_digest, read_sealed, write_sealed
+from . import libraries
 
 _HOST = "benchbed"
+_FILE_NAME = re.compile(r"(?:[A-Za-z]:)?[\w ./\\~+-]{0,200}\w\.[A-Za-z]\w{0,11}")
 
 
 @dataclass
@@ -20,6 +27,8 @@ class Sources:
 
     files: dict[Path, str] = field(default_factory=dict)
     libraries: set[str] = field(default_factory=set)
+    # Texts in those files that could name a data file, such as "weights.onnx", by the folder they are in.
+    file_names: set[tuple[Path, str]] = field(default_factory=set)
 
     def digest(self) -> str:
         """The same for the same code, wherever it lies."""
@@ -37,7 +46,10 @@ def trace(roots: Iterable[Path]) -> Sources:
         if file in sources.files or not file.is_file():
             continue
         status = file.stat()
-        sources.files[file], imports = _scan(file, status.st_mtime_ns, status.st_size)
+        sources.files[file], imports, names = _scan(
+            file, (status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+        )
+        sources.file_names.update((file.parent, name) for name in names)
         for level, name in imports:
             top = name.partition(".")[0]
             if level:
@@ -97,46 +109,59 @@ def _is_installed(file: Path) -> bool:
     if "site-packages" in file.parts or "dist-packages" in file.parts:
         return True
     top = _top_package(file)
-    return top.name in _recorded_names(top.parent)
-
-
-@functools.cache
-def _recorded_names(folder: Path) -> frozenset[str]:
-    """What an installer has put into a folder of another name, as `pip install --target` does."""
-    lines = (
-        line for record in folder.glob("*.dist-info/RECORD") for line in record.read_bytes().splitlines()
-    )
-    return frozenset(os.fsdecode(line.partition(b",")[0].partition(b"/")[0]) for line in lines)
+    return libraries.is_recorded(top.name, top.parent)
 
 
 def _library_stamp(package: str) -> str:
     file = _top_level_file(package)
-    if file is None or not file.is_file():
-        return f"{package} {'present' if file else 'absent'}"
-    return _installed_stamp(package, file, file.stat().st_mtime_ns)
+    if file is None:
+        return f"{package} absent"
+    folder = file.parents[1] if file.name == "__init__.py" else file.parent
+    modified = (folder.stat().st_mtime_ns, file.is_file() and file.stat().st_mtime_ns)
+    return _installed_stamp(package, file, folder, modified)
 
 
 @functools.cache
-def _installed_stamp(package: str, file: Path, modified: int) -> str:
-    versions = sorted(
-        folder.name for folder in _top_package(file).parent.glob(f"{package}-*-info") if folder.is_dir()
-    )
-    return f"{package} {versions} {hashlib.sha256(file.read_bytes()).hexdigest()}"
+def _installed_stamp(package: str, file: Path, folder: Path, modified: object) -> str:
+    # A namespace package has no file of its own.
+    return f"{package} {libraries.versions(package, folder)} {file.is_file() and file_digest(file)}"
+
+
+class _Scan(NamedTuple):
+    digest: str
+    imports: list[tuple[int, str]]
+    file_names: list[str]
 
 
 @functools.cache
-def _scan(file: Path, modified: int, size: int) -> tuple[str, tuple[tuple[int, str], ...]]:
+def _scan(file: Path, modified: tuple[int, ...]) -> _Scan:
+    """Parsing is what takes the time, so its outcome is kept on disk, under the file's content."""
     content = file.read_bytes()
+    digest = hashlib.sha256(content).hexdigest()
+    if file.suffix != ".py":
+        return _Scan(digest, [], [])
+    note = cache_folder() / "imports" / _scanner() / digest[:32]
+    if noted := read_sealed(note):
+        return _Scan(digest, *json.loads(noted))
     try:
-        imports = tuple(_imports(ast.parse(content))) if file.suffix == ".py" else ()
-    except SyntaxError:
-        imports = ()
-    return hashlib.sha256(content).hexdigest(), imports
+        nodes = list(ast.walk(ast.parse(content)))
+    except (SyntaxError, ValueError):
+        nodes = []
+    texts = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
+    scan = _Scan(digest, sorted(set(_imports(nodes))), sorted(filter(_FILE_NAME.fullmatch, texts)))
+    with contextlib.suppress(OSError):
+        write_sealed(note, json.dumps(scan[1:]).encode())
+    return scan
 
 
-def _imports(tree: ast.AST) -> Iterator[tuple[int, str]]:
+@functools.cache
+def _scanner() -> str:
+    return f"{file_digest(Path(__file__))[:12]}-{sys.implementation.cache_tag}"
+
+
+def _imports(nodes: Iterable[ast.AST]) -> Iterator[tuple[int, str]]:
     """Every (level, dotted name) that may be imported, also inside functions or by name."""
-    for node in ast.walk(tree):
+    for node in nodes:
         if isinstance(node, ast.Import):
             yield from ((0, alias.name) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

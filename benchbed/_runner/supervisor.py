@@ -1,198 +1,190 @@
-"""A worker process: it forks a child for each job, and kills it at the limits.
-
-The supervisor imports well-known libraries and plain metrics once, so that each child starts in
-milliseconds. It runs no estimator or dataset, so it has no threads and is safe to fork.
-"""
+"""Watches the process of one job from outside, and ends it at the limits."""
 
 import contextlib
-import functools
-import gc
-import importlib
-import os
-import pickle
-import select
+import dataclasses
 import signal
-import sys
-import tempfile
 import time
-from collections.abc import Iterable
-from multiprocessing.connection import Connection
-from typing import IO, NoReturn
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol
 
-import psutil
-
-from .._announce import listen
-from .._errors import InputError, NotApplicable
 from .._machine import machine_name
-from .cell import BadPrediction
-from .jobs import Answer, Order
+from .channel import Inbox
+from .child import Farewell
+from .guardian import descendants, end_family, is_running
+from .jobs import Answer, Limits
 
-_PRELOADED = ("numpy", "scipy", "numba")
-_POLL_SECONDS = 0.02
+if TYPE_CHECKING:
+    import psutil
+
+POLL_SECONDS = 0.02
 # Looking for a job's own child processes is slow, so it is done at every tenth poll.
 _POLLS_PER_SEARCH = 10
-_MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
-_attempted: set[str] = set()
+# For starting Python, which is not the job's work.
+_STARTING_SECONDS = 120.0
+_OUTPUT_KEPT = 2000
 
 
-def serve(descriptor: int) -> None:
-    host = Connection(descriptor)
-    importlib.import_module("numpy.random")
-    importlib.import_module("numpy.ma")
-    with contextlib.suppress(EOFError, ConnectionError):
+class JobProcess(Protocol):
+    """A process that has been sent its order. It is not reaped before `close`, so `pid` stays its own."""
+
+    pid: int
+    # Whether the job starts at once, or only when the process has sent None.
+    is_ready: bool
+
+    def read(self, seconds: float) -> tuple[bytes | None, bytes]:
+        """What has come within that time: part of its messages (None after the last), and of its output."""
+
+    def exit_code(self) -> int | None: ...
+
+    def close(self, farewell: Farewell | None) -> None: ...
+
+
+class Supervisor:
+    def __init__(
+        self,
+        process: JobProcess,
+        limits: Limits,
+        announce: Callable[[str], None],
+        abandoned: Callable[[], bool],
+    ) -> None:
+        self._process, self._limits = process, limits
+        self._announce, self._abandoned = announce, abandoned
+        self._gauge = Gauge(process.pid)
+        self._farewell: Farewell | None = None
+        self._output = b""
+
+    def answer(self) -> Answer:
+        try:
+            status = self._wait()
+            reason = self._crash_reason() if status == "failed" else ""
+        finally:
+            if not self._farewell or self._farewell.may_have_children:
+                end_family(self._process.pid, self._gauge.descendants)
+            self._process.close(self._farewell)
+        peak = max(self._gauge.peak, self._farewell.peak_bytes if self._farewell else 0)
+        if peak > self._limits.bytes:
+            size = f"{self._limits.bytes / 2**20:.0f} MB"
+            answer = Answer("memory", f"went past the limit of {size}; raise it with --memory")
+        elif self._farewell:
+            answer = self._farewell.answer
+        elif status == "timeout":
+            seconds = f"{self._limits.seconds:g} s"
+            answer = Answer(status, f"stopped at the limit of {seconds}; raise it with --timeout")
+        else:
+            answer = Answer("failed", reason or "the run was stopped")
+        return dataclasses.replace(answer, peak_bytes=peak, machine=machine_name())
+
+    def _wait(self) -> str:
+        inbox, now = Inbox(), time.monotonic()
+        deadline = now + (self._limits.seconds if self._process.is_ready else _STARTING_SECONDS)
+        next_poll, has_ended = now + POLL_SECONDS, False
         while True:
-            order: Order = host.recv()
-            _preload(order.libraries)
-            for name in order.plugins:
-                with contextlib.suppress(Exception):
-                    importlib.import_module(name)
-            # Otherwise each child's garbage collector would touch, and so copy, all of these pages.
-            gc.freeze()
-            host.send_bytes(_supervise(order, host))
+            chunk = self._read()
+            if chunk is None or (has_ended and not chunk):
+                return "failed"
+            for message in inbox.add(chunk):
+                if isinstance(message, Farewell):
+                    self._farewell = message
+                    return "ok"
+                if message is None:
+                    deadline = time.monotonic() + self._limits.seconds
+                else:
+                    self._announce(message)
+            if (now := time.monotonic()) < next_poll:
+                continue
+            next_poll = now + POLL_SECONDS
+            # Something that it started may still hold its end of the pipe.
+            has_ended = self._gauge.measure() and not self._gauge.is_running()
+            if self._gauge.peak > self._limits.bytes:
+                return "memory"
+            if now > deadline:
+                return "timeout"
+            if self._abandoned():
+                return "abandoned"
 
+    def _read(self) -> bytes | None:
+        chunk, output = self._process.read(POLL_SECONDS)
+        self._output = (self._output + output)[-_OUTPUT_KEPT:]
+        return chunk
 
-def _preload(libraries: Iterable[str]) -> None:
-    for name in sorted(set(libraries) - _attempted):
-        _attempted.add(name)
-        parts = name.split(".")
-        if parts[0] in _PRELOADED:
-            # The last part may be a function, not a module.
-            with contextlib.suppress(ImportError):
-                importlib.import_module(name)
-        if parts[0] == "numba" and "numba.targets" not in _attempted:
-            _attempted.add("numba.targets")
-            with contextlib.suppress(ImportError, AttributeError):
-                importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
-
-
-def _supervise(order: Order, host: Connection) -> bytes:
-    """How the child ended, pickled. Its value is the child's own pickled answer, if it left one."""
-    with tempfile.TemporaryFile() as output:
-        reader, writer = os.pipe()
-        pid = os.fork()
-        if pid == 0:
-            os.close(reader)
-            host.close()
-            _be_child(order, Connection(writer), output)
-        os.close(writer)
-        with Connection(reader) as child:
-            watch = _Watch(pid, order)
-            try:
-                verdict, answer = watch.wait(child, host)
-            finally:
-                watch.kill()
-                _, code, usage = os.wait4(pid, 0)
-        peak = max(usage.ru_maxrss * _MAXRSS_UNIT, watch.peak)
-        if verdict == "ok" and peak > order.limits.bytes:
-            verdict = "memory"
-        reasons = {
-            "ok": "",
-            "timeout": f"stopped at the limit of {order.limits.seconds:g} s; raise it with --timeout",
-            "memory": f"went past the limit of {order.limits.bytes / 2**20:.0f} MB; raise it with --memory",
-            "failed": _crash_reason(os.waitstatus_to_exitcode(code), output),
-        }
-    return pickle.dumps(Answer(verdict, reasons[verdict], answer, peak, machine_name()))
-
-
-class _Watch:
-    def __init__(self, pid: int, order: Order) -> None:
-        self._pid, self._limits = pid, order.limits
-        self._descendants: set[psutil.Process] = set()
-        self.peak = 0
-
-    @functools.cached_property
-    def _process(self) -> psutil.Process:
-        """A quick job ends before this is needed."""
-        return psutil.Process(self._pid)
-
-    def wait(self, child: Connection, host: Connection) -> tuple[str, bytes | None]:
-        deadline = time.monotonic() + self._limits.seconds
-        polls = 0
-        while True:
-            ready = select.select([child, host], [], [], _POLL_SECONDS)[0]
-            if host in ready:
-                raise EOFError  # The host is gone, or has been interrupted.
-            if child in ready:
-                try:
-                    message = child.recv_bytes()
-                    if not message.startswith(b"!"):
-                        return "ok", message
-                    host.send(message[1:].decode())
-                except (EOFError, OSError):
-                    self._await_exit()
-                    return "failed", None
-            polls += 1
-            if polls % _POLLS_PER_SEARCH == 0:
-                self._find_descendants()
-                if self._process.status() == psutil.STATUS_ZOMBIE and not child.poll():
-                    return "failed", None  # Something that it started still holds the pipe.
-            self.peak = max(self.peak, self._resident())
-            if self.peak > self._limits.bytes or time.monotonic() > deadline:
-                self._find_descendants()
-                return "memory" if self.peak > self._limits.bytes else "timeout", None
-
-    def kill(self) -> None:
-        for kill, target in ((os.killpg, self._pid), (os.kill, self._pid)):
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                kill(target, signal.SIGKILL)
-        for process in self._descendants:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
-
-    def _await_exit(self) -> None:
-        """The pipe closes just before the exit code is set; killing now would replace that code."""
+    def _crash_reason(self) -> str:
+        # The pipe closes just before the exit code is set; killing now would replace that code.
         deadline = time.monotonic() + 1
-        while self._process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+        while self._gauge.is_running() and time.monotonic() < deadline:
             time.sleep(0.001)
+        while (output := self._process.read(POLL_SECONDS)[1]) and time.monotonic() < deadline:
+            self._output = (self._output + output)[-_OUTPUT_KEPT:]
+        lines = self._output.decode(errors="replace").strip().splitlines()
+        printed = f", after printing: {lines[-1][:200]}" if lines else ""
+        return f"the process {_ending(self._process.exit_code())}{printed}"
 
-    def _find_descendants(self) -> None:
-        with contextlib.suppress(psutil.Error):
-            self._descendants.update(self._process.children(recursive=True))
 
-    def _resident(self) -> int:
-        total = 0
-        for process in (self._process, *self._descendants):
+def _ending(code: int | None) -> str:
+    if code is None:
+        return "was killed, or closed its connection to benchbed"
+    if code < 0:
+        return f"was killed by signal {-code} ({signal.strsignal(-code)})"
+    # Windows reports a crash as a large exit code, which is looked up in hexadecimal.
+    return f"exited with code {code}" if code < 256 else f"exited with code {code:#x}"
+
+
+class Gauge:
+    """The peak memory of a process and its descendants. A page that they share counts once."""
+
+    def __init__(self, pid: int) -> None:
+        self._pid, self._polls = pid, 0
+        self._process: psutil.Process | None = None
+        self.descendants: set[psutil.Process] = set()
+        self.peak = 0
+        self._counted_twice = 0
+
+    def is_running(self) -> bool:
+        process = self._find()
+        return process is not None and is_running(process)
+
+    def measure(self) -> bool:
+        """Take a sample. True if it was a thorough one."""
+        self._polls += 1
+        thorough = self._polls % _POLLS_PER_SEARCH == 0
+        if not (process := self._find()):
+            return True
+        if thorough:
+            self.descendants = {*filter(is_running, self.descendants), *descendants(self._pid)}
+        own = _resident(process)
+        self.peak = max(self.peak, own)
+        if self.descendants:
+            resident = own + sum(map(_resident, self.descendants))
+            # Telling shared pages apart is slow too, so it is done only when the peak may have risen.
+            if thorough or resident - self._counted_twice > self.peak:
+                used = _share(process, own) + sum(_share(other, None) for other in self.descendants)
+                self.peak, self._counted_twice = max(self.peak, used), resident - used
+        return thorough
+
+    def _find(self) -> "psutil.Process | None":
+        """A quick job ends before this is needed."""
+        import psutil
+
+        if self._process is None:
             with contextlib.suppress(psutil.Error):
-                total += process.memory_info().rss
-        return total
+                self._process = psutil.Process(self._pid)
+        return self._process
 
 
-def _be_child(order: Order, supervisor: Connection, output: IO[bytes]) -> NoReturn:
+def _resident(process: "psutil.Process") -> int:
+    import psutil
+
     try:
-        os.setsid()
-        os.dup2(output.fileno(), 1)
-        os.dup2(output.fileno(), 2)
-        listen(lambda line: supervisor.send_bytes(b"!" + line.encode()))
-        supervisor.send(_attempt(order))
-    finally:
-        os._exit(1)
+        return int(process.memory_info().rss)
+    except psutil.Error:
+        return 0
 
 
-def _attempt(order: Order) -> Answer:
+def _share(process: "psutil.Process", otherwise: int | None) -> int:
+    """Linux divides each page among its users. Elsewhere descendants are charged their private pages."""
+    import psutil
+
     try:
-        return Answer("ok", value=order.job.run(strict=False))
-    except NotApplicable as reason:
-        return Answer("n/a", str(reason))
-    except MemoryError as error:
-        return Answer("memory", f"ran out of memory: {error}")
-    except InputError as error:
-        return Answer("input", str(error))
-    except BadPrediction as fault:
-        return Answer("failed", str(fault))
-    except BaseException as error:
-        return Answer("failed", f"{type(error).__name__}: {error}"[:500])
-
-
-def _crash_reason(code: int, output: IO[bytes]) -> str:
-    ending = (
-        f"exited with code {code}"
-        if code >= 0
-        else f"was killed by signal {-code} ({signal.strsignal(-code)})"
-    )
-    output.seek(max(output.seek(0, os.SEEK_END) - 2000, 0))
-    lines = output.read().decode(errors="replace").strip().splitlines()
-    return f"the process {ending}" + (f", after printing: {lines[-1][:200]}" if lines else "")
-
-
-if __name__ == "__main__":
-    serve(int(sys.argv[1]))
+        memory = process.memory_full_info()
+    except psutil.Error:
+        return _resident(process)
+    return int(getattr(memory, "pss", otherwise or memory.uss))

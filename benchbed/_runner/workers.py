@@ -1,29 +1,20 @@
 """Places where jobs run: isolated processes on this machine, or this process for debugging."""
 
-import contextlib
-import dataclasses
 import os
-import pickle
-import queue
-import socket
-import subprocess
 import sys
-from multiprocessing.connection import Connection
-from typing import Protocol
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol
 
-from .._announce import Announcer
-from .._errors import NotApplicable
+from .._announce import Announcer, listen
+from .._errors import InputError, NotApplicable
 from .._machine import machine_name
-from .._plugins.kernels import LOCATOR
 from .jobs import Answer, Order
 
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMBA_NUM_THREADS",
-)
+if TYPE_CHECKING:
+    from .supervisor import JobProcess
+
+_START_METHOD = "BENCHBED_START_METHOD"
 
 
 class Workers(Protocol):
@@ -41,6 +32,9 @@ class InProcess:
 
     slots = 0
 
+    def __init__(self) -> None:
+        listen(Announcer())
+
     def run(self, order: Order) -> Answer:
         try:
             return Answer("ok", value=order.job.run(strict=True), machine=machine_name())
@@ -51,77 +45,65 @@ class InProcess:
         pass
 
 
+class _Starter(Protocol):
+    def start(self, order: Order, abandoned: Callable[[], bool]) -> "JobProcess": ...
+
+    def close(self) -> None: ...
+
+
 class LocalWorkers:
-    """Supervisor processes, each started when it is first needed."""
+    """Runs each job in a process of its own, which holds nothing from any other job."""
 
-    def __init__(self, slots: int) -> None:
+    def __init__(self, slots: int, announce: Callable[[str], None] | None = None) -> None:
         self.slots = slots
-        self._idle: queue.SimpleQueue[_Supervisor] = queue.SimpleQueue()
-        self._started: list[_Supervisor] = []
-        self._closed = False
-        self._announce = Announcer()
+        self._announce = announce or Announcer()
+        self._starter = _starter(self._announce)
+        self._running, self._closed = 0, False
+        self._changed = threading.Condition()
 
-    def run(self, order: Order) -> Answer:
-        try:
-            supervisor = self._idle.get_nowait()
-        except queue.Empty:
-            supervisor = _Supervisor(order.limits.threads)
-            self._started.append(supervisor)
-        try:
+    def run(self, order: Order, abandoned: Callable[[], bool] = lambda: False) -> Answer:
+        """The job is ended early once `abandoned` says so."""
+        from .supervisor import Supervisor
+
+        def unwanted() -> bool:
+            return self._closed or abandoned()
+
+        with self._changed:
             if self._closed:
-                raise EOFError
-            answer = supervisor.run(order, self._announce)
-        except (EOFError, OSError):
-            supervisor.stop()
-            return Answer("failed", "its worker process was killed")
-        self._idle.put(supervisor)
-        return answer
+                return Answer("failed", "the run was stopped")
+            self._running += 1
+        try:
+            process = self._starter.start(order, unwanted)
+            return Supervisor(process, order.limits, self._announce, unwanted).answer()
+        except (EOFError, OSError) as error:
+            return Answer("failed", f"its process could not be started ({str(error) or 'killed'})")
+        finally:
+            with self._changed:
+                self._running -= 1
+                self._changed.notify_all()
 
     def close(self) -> None:
-        self._closed = True
-        for supervisor in self._started:
-            supervisor.hang_up()
-        for supervisor in self._started:
-            supervisor.stop()
+        with self._changed:
+            self._closed = True
+            self._changed.wait_for(lambda: not self._running)
+            self._starter.close()
 
 
-class _Supervisor:
-    def __init__(self, threads: int) -> None:
-        self._socket, far_end = socket.socketpair()
-        self._connection = Connection(os.dup(self._socket.fileno()))
-        environment = {
-            **os.environ,
-            **dict.fromkeys(_THREAD_VARIABLES, str(threads)),
-            "NUMBA_CACHE_LOCATOR_CLASSES": LOCATOR,
-            "PYTHONHASHSEED": "0",
-            "PYTHONPATH": os.pathsep.join(os.path.abspath(folder) for folder in sys.path),  # noqa: PTH100
-        }
-        with far_end:
-            # Its own session keeps Ctrl-C away from it; it stops when the socket closes.
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.supervisor", str(far_end.fileno())],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                pass_fds=[far_end.fileno()],
-                env=environment,
-                start_new_session=True,
-            )
-
-    def run(self, order: Order, announce: Announcer) -> Answer:
-        self._connection.send(order)
-        while isinstance(ending := self._connection.recv(), str):
-            announce(ending)
-        if ending.status != "ok":
-            return dataclasses.replace(ending, value=None)
-        return dataclasses.replace(
-            pickle.loads(ending.value), peak_bytes=ending.peak_bytes, machine=ending.machine
+def start_method() -> str:
+    methods = ("fork", "spawn") if sys.platform == "linux" else ("spawn",)
+    method = os.environ.get(_START_METHOD, "").strip().lower() or methods[0]
+    if method not in methods:
+        raise InputError(
+            f"{_START_METHOD} is '{method}'. On this system, set it to {' or '.join(methods)}, or unset it."
         )
+    return method
 
-    def hang_up(self) -> None:
-        with contextlib.suppress(OSError):
-            self._socket.shutdown(socket.SHUT_RDWR)
 
-    def stop(self) -> None:
-        self.hang_up()
-        self._process.wait()
-        self._socket.close()
+def _starter(announce: Callable[[str], None]) -> _Starter:
+    if start_method() == "fork":
+        from .forking import Forker
+
+        return Forker(announce)
+    from .spawning import Spawner
+
+    return Spawner()
