@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 import benchbed
 
-from .rays import add_path_lengths
+from .rays import path_lengths
 from .shapes import FILL, SIZE_RANGE, draw_shapes
 from .sun import toward_sun
 from .wind import Wind, velocity_aloft
@@ -100,17 +100,8 @@ class Sky:
         whole, part = divmod((time - self.start) / KNOT, 1)
         knot = int(whole)
         sun = (1 - part) * self._sun[knot] + part * self._sun[knot + 1]
-        shapes, lengths = self._shapes, np.zeros(len(xy))
-        add_path_lengths(
-            xy,
-            sun / np.linalg.norm(sun),
-            self._shadows[knot] + part * self._moves[knot],
-            self._clouds[knot],
-            shapes.centres,
-            shapes.to_ball,
-            shapes.radii,
-            lengths,
-        )
+        shadows = self._shadows[knot] + part * self._moves[knot]
+        lengths = path_lengths(xy, sun / np.linalg.norm(sun), shadows, self._clouds[knot], self._shapes)
         return -np.expm1(-lengths / ATTENUATION_LENGTH)
 
     def record(self, xy: NDArray, times: NDArray) -> NDArray:

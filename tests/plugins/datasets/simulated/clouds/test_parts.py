@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pvlib import solarposition
 
-from benchbed_plugins.datasets.simulated.clouds.rays import add_path_lengths
+from benchbed_plugins.datasets.simulated.clouds.rays import path_lengths
 from benchbed_plugins.datasets.simulated.clouds.sensors import outages
 from benchbed_plugins.datasets.simulated.clouds.shapes import draw_shapes
-from benchbed_plugins.datasets.simulated.clouds.sun import toward_sun
+from benchbed_plugins.datasets.simulated.clouds.sun import DECLINATION, EQUATION_OF_TIME, toward_sun
 from benchbed_plugins.datasets.simulated.clouds.wind import Wind, velocity_aloft
 
 
@@ -19,6 +19,11 @@ def test_the_sun_agrees_with_the_nrel_algorithm():
     zenith, azimuth = np.radians(position[["zenith", "azimuth"]].to_numpy().T)
     expected = [np.sin(zenith) * np.sin(azimuth), np.sin(zenith) * np.cos(azimuth), np.cos(zenith)]
     np.testing.assert_allclose(toward_sun(seconds).T, expected, atol=0.005)
+
+
+def test_the_suns_constants_are_spencers():
+    assert pytest.approx(solarposition.declination_spencer71(172), rel=1e-12) == DECLINATION
+    assert pytest.approx(60 * solarposition.equation_of_time_spencer71(172), rel=1e-12) == EQUATION_OF_TIME
 
 
 def test_wind_follows_hellmann_and_is_disturbed_in_every_cell():
@@ -37,10 +42,8 @@ def test_path_lengths_equal_a_march_along_the_ray(seed, hour):
     shapes, sun = draw_shapes(1, 100.0, rng), toward_sun(np.array([3600 * hour]))[0]
     centre = np.array([30.0, -20.0, 800.0])
     shadow = centre[:2] - centre[2] * sun[:2] / sun[2]
-    xy, lengths = shadow + rng.normal(0, 50, (12, 2)), np.zeros(12)
-    add_path_lengths(
-        xy, sun, shadow[None], np.array([0]), shapes.centres, shapes.to_ball, shapes.radii, lengths
-    )
+    xy = shadow + rng.normal(0, 50, (12, 2))
+    lengths = path_lengths(xy, sun, shadow[None], np.array([0]), shapes)
 
     distances = centre[2] / sun[2] + np.arange(-400, 400, 0.2)
     points = np.c_[xy, np.zeros(12)][:, None] + distances[:, None] * sun - centre
