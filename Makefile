@@ -51,7 +51,7 @@ mutants: .venv/has-dev
 	$(BIN)/python tests/mutation/run.py $(MUTANTS)
 
 site: .venv/has-dev
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 tutorials: .venv/has-dev
 	$(BIN)/python tests/support/tutorials.py
