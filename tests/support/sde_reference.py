@@ -21,20 +21,24 @@ def lattice_drift(columns, rows, velocity, theta, mu, spacing=100.0):
     return drift
 
 
-def van_loan(drift, time, sigma=1.0):
-    """The transition matrix and noise covariance of (Q, U), from one matrix exponential."""
-    zero, one = np.zeros_like(drift), np.eye(len(drift))
-    system, diffusion = np.block([[zero, one], [zero, drift]]), np.block([[zero, zero], [zero, one]])
+def van_loan(drift, time, sigma=1.0, reversion=(0.0, 0.0)):
+    """The transition matrix and noise covariance of (Q, U), from one matrix exponential.
+
+    reversion: the rates of a site toward the network's mean, and of that mean toward 0.
+    """
+    zero, one, mean = np.zeros_like(drift), np.eye(len(drift)), np.full(drift.shape, 1 / len(drift))
+    pull = reversion[0] * (one - mean) + reversion[1] * mean
+    system, diffusion = np.block([[-pull, one], [zero, drift]]), np.block([[zero, zero], [zero, one]])
     size = len(system)
     blocks = expm(np.block([[-system, diffusion], [np.zeros_like(system), system.T]]) * time)
     move = blocks[size:, size:].T
     return move, sigma**2 * move @ blocks[:size, size:]
 
 
-def simulate(drift, step, sigma, noise, steps, seed=0):
+def simulate(drift, step, sigma, noise, steps, seed=0, reversion=(0.0, 0.0)):
     """Readings of (steps, sites), after a burn-in."""
     random, sites = np.random.default_rng(seed), len(drift)
-    move, covariance = van_loan(drift, step, sigma)
+    move, covariance = van_loan(drift, step, sigma, reversion)
     states = random.multivariate_normal(np.zeros(2 * sites), (covariance + covariance.T) / 2, steps + 100)
     for row in range(1, len(states)):
         states[row] += move @ states[row - 1]
@@ -44,9 +48,9 @@ def simulate(drift, step, sigma, noise, steps, seed=0):
 class DenseFilter:
     """The textbook filter: full matrices, a new gain at every step, and a wide prior."""
 
-    def __init__(self, drift, step, sigma, noise):
+    def __init__(self, drift, step, sigma, noise, reversion=(0.0, 0.0)):
         self.sites, self.noise = len(drift), noise
-        self.move, self.shock = van_loan(drift, step, sigma)
+        self.move, self.shock = van_loan(drift, step, sigma, reversion)
         self.mean = np.zeros(2 * self.sites)
         self.covariance = 1e5 * np.diag(self.shock.diagonal())
 

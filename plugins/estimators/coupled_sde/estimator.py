@@ -12,8 +12,8 @@ import benchbed
 
 from ...numerics.motion import estimate_motion
 from ...numerics.readings import SAME_PLACE, Array, fallback_level, time_step
-from ...numerics.series import canonical_layout
-from .fitting import Coupling, maximum_likelihood
+from ...numerics.series import canonical_layout, on_even_steps
+from .fitting import Coupling, fit_parameters, usual_levels
 from .forecast import Forecaster, Horizon, Readout, gaussian
 from .interpolation import fit_interpolation
 from .kalman import Filter, run_starts, whole_steps
@@ -23,6 +23,7 @@ _TOLERANCE = 1e-4
 _WARM_UP = 60
 # A site that has been silent for this many rows is interpolated from the others.
 _STALE = 5
+_MOST_STEPS = 20_000
 # The products are many and small. On a busy machine, threads that wait for each other make them far slower.
 _POOLS = ThreadpoolController()
 
@@ -36,9 +37,13 @@ class CoupledSde:
     sigma: strength of the noise that drives the rates, in units of the readings per s^1.5.
     noise: standard deviation of a reading.
     samples: joint trajectories in each prediction; 0 for none.
+    reversion: the rate, per second, at which a site returns to the network's mean.
+    network_reversion: the same for that mean's return to its level in the history.
     """
 
-    traits = benchbed.Traits(max_sites=300, label="reconstruction")
+    traits = benchbed.Traits(
+        max_sites=300, label="reconstruction", shaped_by=("melpitz", "pv-plant", "mains")
+    )
 
     def __init__(
         self,
@@ -49,12 +54,15 @@ class CoupledSde:
         noise: float | None = None,
         samples: int = 32,
         seed: int = 0,
+        reversion: float | None = None,
+        network_reversion: float | None = None,
     ) -> None:
         if velocity is not None and not (np.shape(velocity) == (2,) and all(map(_is_number, velocity))):
             raise benchbed.InputError(
                 f"coupled-sde: velocity must be [east, north] in m/s; got {velocity!r}."
             )
-        for name, value in {"theta": theta, "mu": mu, "noise": noise}.items():
+        self.reversion, self.network_reversion = reversion, network_reversion
+        for name, value in {"theta": theta, "mu": mu, "noise": noise, **self._rates()}.items():
             if value is not None and not (_is_number(value) and value >= 0):
                 raise benchbed.InputError(f"coupled-sde: {name} must be a number, 0 or more; got {value!r}.")
         if sigma is not None and not (_is_number(sigma) and sigma > 0):
@@ -79,19 +87,24 @@ class CoupledSde:
         readings = self._by_state(history.values)
         reported = np.isfinite(readings).any(axis=1)
         times, readings = history.times[reported], readings[reported]
-        intervals = whole_steps(times, times[0] if len(times) else 0.0, self.step_)
+        self._levels = usual_levels(readings, self.level_)
 
-        coupling = Coupling(self._xy, self.velocity_ * self.step_)
         sigma = None if self.sigma is None else self.sigma * self.step_**1.5
         given = {"theta": self.theta, "mu": self.mu, "sigma": sigma, "noise": self.noise}
-        self._fitted = fitted = maximum_likelihood(
-            coupling, intervals, readings, {name: value for name, value in given.items() if value is not None}
+        given |= {name: rate and rate * self.step_ for name, rate in self._rates().items()}
+        self._fitted = fitted = fit_parameters(
+            self._xy,
+            self.velocity_ * self.step_,
+            on_even_steps(times, readings - self._levels, _MOST_STEPS, self.step_),
+            {name: value for name, value in given.items() if value is not None},
         )
         if fitted.note:
             self.diagnostics_["fit"] = fitted.note
         self.theta_, self.mu_ = fitted.theta, fitted.mu
         self.sigma_, self.noise_ = fitted.sigma / self.step_**1.5, fitted.sigma * fitted.ratio
-        self._dynamics = coupling.dynamics(fitted.theta, fitted.mu)
+        self.reversion_ = fitted.reversion / self.step_
+        self.network_reversion_ = fitted.network_reversion / self.step_
+        self._dynamics = Coupling(self._xy, self.velocity_ * self.step_).dynamics(fitted)
         self._interpolation = fit_interpolation(self._xy, readings)
         self._kalman: Filter | None = None
         self._forecaster: Forecaster | None = None
@@ -110,6 +123,9 @@ class CoupledSde:
         random = np.random.default_rng([self.seed, int(recent.times[-1:].view(np.uint64)[0])])
         return forecaster.predict(kalman, np.array_equal(reporting[-1], live), random, recent.bounds)
 
+    def _rates(self) -> dict[str, float | None]:
+        return {"reversion": self.reversion, "network_reversion": self.network_reversion}
+
     def _forecaster_for(self, live: Array, targets: Array, leads: Array) -> Forecaster:
         """Built from as much of the last call's as still fits."""
         last = self._forecaster
@@ -122,7 +138,9 @@ class CoupledSde:
         else:
             horizon = Horizon(self._dynamics, leads, self.samples, self.seed)
         if not (last and last.readout is readout and last.horizon is horizon):
-            last = self._forecaster = Forecaster(readout, horizon, self._fitted.sigma, self.noise_)
+            last = self._forecaster = Forecaster(
+                readout, horizon, self._levels, self._fitted.sigma, self.noise_
+            )
         return last
 
     def _place_states(self, history: benchbed.Observations) -> None:
@@ -159,7 +177,7 @@ class CoupledSde:
             self._kalman = Filter(self._dynamics, self._fitted.ratio, _TOLERANCE)
             self._time: float = recent.times[unread[0]]
         intervals = whole_steps(recent.times[unread], self._time, self.step_)
-        self._kalman.update(intervals, self._by_state(recent.values[unread]))
+        self._kalman.update(intervals, self._by_state(recent.values[unread]) - self._levels)
         self._time, self._row = recent.times[rows[-1]], recent.values[rows[-1]].copy()
         return self._kalman
 

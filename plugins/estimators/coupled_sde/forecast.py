@@ -12,6 +12,7 @@ from .kalman import Filter
 
 _LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 _DRAWS = 256
+_NEGLIGIBLE = 1e-12
 
 
 class Readout:
@@ -50,6 +51,7 @@ class Readout:
 class Horizon:
     """What the dynamics alone say about some leads, in steps. With sigma = 1, at the distinct leads in order:
 
+    local, common: (leads,), what is left of today's Q: of its departures from the mean, and of that mean.
     gains: (leads, sites, sites), the Q that today's U will have added.
     noises: the same shape, the covariance of the Q that future noise will have added.
     paths: (draws, leads, sites), joint draws of that Q, from which each forecast picks its own.
@@ -74,12 +76,16 @@ class Horizon:
                 )
             self.gains[row], self.noises[row] = carry[:sites], noise[:sites, :sites]
             self.paths[:, row] = states[:sites].T
+        kept = [dynamics.reversion.decay(lead) for lead in rising]
+        self.local, self.common = np.array([(each.local, each.common) for each in kept]).reshape(-1, 2).T
+        self.single_gains = _single(self.gains)
 
 
 class Forecaster:
     """Forecasts for one readout and one horizon. While the gain is settled, it reuses the variances."""
 
-    def __init__(self, readout: Readout, horizon: Horizon, sigma: float, noise: float) -> None:
+    def __init__(self, readout: Readout, horizon: Horizon, levels: Array, sigma: float, noise: float) -> None:
+        self._levels = levels
         self.readout, self.horizon, self._sigma = readout, horizon, sigma
         # Each target has an error of its own: a sensor's is new every time, an interpolation's lingers.
         self._own_variance = np.where(readout.elsewhere, readout.variance, noise**2)
@@ -99,7 +105,11 @@ class Forecaster:
         states = np.tile(kalman.mean, (1 + horizon.samples, 1))
         states[1:] += random.normal(0, self._sigma, (horizon.samples, self._root.shape[1])) @ self._root.T
         outputs = states[:, sites:] @ horizon.gains.reshape(-1, sites).T
-        outputs = outputs.reshape(len(states), len(horizon.gaps), sites) + states[:, None, :sites]
+        outputs = outputs.reshape(len(states), len(horizon.gaps), sites) + self._levels
+        shared = states[:, :sites].mean(axis=1)[:, None, None]
+        outputs += (
+            horizon.local[:, None] * (states[:, None, :sites] - shared) + horizon.common[:, None] * shared
+        )
         outputs[1:] += self._sigma * horizon.paths[random.permutation(len(horizon.paths))[: horizon.samples]]
         paths = self.readout.values(outputs)
         paths[1:] += self._own_errors(random)
@@ -108,12 +118,17 @@ class Forecaster:
     def _refresh(self, covariance: Array) -> None:
         readout, sites = self.readout, len(covariance) // 2
         self._root = root(covariance) if self.horizon.samples else np.zeros((2 * sites, 0))
-        variances = self._future + readout.variances(covariance[:sites, :sites])
-        for row, gain in zip(variances, self.horizon.gains, strict=True):
-            if gain.any():
-                # Only the diagonal of G Puu G' + G Puq + Pqu G' is needed.
-                left = gain @ covariance[sites:, sites:] + 2 * covariance[:sites, sites:]
-                row += readout.products(left, gain)
+        # A forecast is a·Q + b·mean(Q) + G U, and only the diagonal of its covariance is needed.
+        a, b = self.horizon.local[:, None], (self.horizon.common - self.horizon.local)[:, None]
+        with_mean = covariance[:sites].mean(axis=0)
+        variances = self._future + a**2 * readout.variances(covariance[:sites, :sites])
+        variances += 2 * b * readout.values(a * with_mean[:sites] + self.horizon.gains @ with_mean[sites:])
+        variances += b**2 * with_mean[:sites].mean()
+        rates, mixed = _single(covariance[sites:, sites:]), _single(covariance[:sites, sites:])
+        for row, gain, kept in zip(variances, self.horizon.single_gains, a.ravel().tolist(), strict=True):
+            left = gain @ rates
+            left += (2 * kept if kept > _NEGLIGIBLE else 0.0) * mixed
+            row += readout.products(left, gain)
         self._std = np.sqrt(self._sigma**2 * variances.clip(min=0) + self._own_variance)
 
     def _own_errors(self, random: np.random.Generator) -> Array:
@@ -122,6 +137,11 @@ class Forecaster:
             for row, kept in enumerate(self._kept[1:], start=1):
                 errors[:, row] = kept * errors[:, row - 1] + np.sqrt(1 - kept**2) * errors[:, row]
         return np.sqrt(self._own_variance) * errors
+
+
+def _single(matrix: Array) -> Array:
+    """Single precision halves the time of a variance. Tiny entries would make it subnormal, and slow."""
+    return np.where(np.abs(matrix) < _NEGLIGIBLE, 0.0, matrix).astype(np.float32)
 
 
 def gaussian(mean: Array, std: Array, samples: Array, bounds: tuple[float, float]) -> benchbed.Prediction:

@@ -12,8 +12,8 @@ from .dynamics import Dynamics, Transition
 class Filter:
     """Starts with U in its long-run distribution and nothing known of Q.
 
-    A site's first reading therefore sets its Q and adds nothing to the likelihood. Covariances are those of
-    sigma = 1; the means do not depend on sigma.
+    A site's first reading therefore sets its Q. Covariances are those of sigma = 1;
+    the means do not depend on sigma.
 
     noise: the standard deviation of a reading, over sigma.
     tolerance: once the gain changes by less than this in a step, it is kept for as long as the same sites
@@ -28,8 +28,6 @@ class Filter:
         self.settled = False
         # How often the covariance has been worked out; forecasts cache what follows from it.
         self.revision = 0
-        # Over the readings that were predicted: their number, and the two sums in the log-likelihood.
-        self.count, self.squares, self.log_determinant = 0, 0.0, 0.0
         self._covariance = np.zeros((2 * sites, 2 * sites))
         self._covariance[sites:, sites:] = dynamics.stationary
         self._settled_steps = 0
@@ -38,11 +36,13 @@ class Filter:
 
     @property
     def covariance(self) -> Array:
-        """While the gain is settled, Q at silent sites still grows uncertain, by a fixed amount a step."""
+        """While the gain is settled, Q at silent sites still grows uncertain, by a geometric series."""
         if not self._settled_steps:
             return self._covariance
         covariance = self._covariance.copy()
-        covariance[self._silent] += self._settled_steps * self._growth
+        covariance[self._silent] += (
+            self._fading ** np.arange(1, self._settled_steps + 1)
+        ).sum() * self._growth
         return covariance
 
     def update(self, intervals: Array, readings: Array) -> None:
@@ -65,18 +65,17 @@ class Filter:
                 self._pattern = None if len(new) else pattern
                 start += rows
 
+    def gain_of_a_full_row(self) -> Array:
+        """Move the covariance alone through a step in which every site reports."""
+        self._revise(self.dynamics.over(1.0), np.flatnonzero(self.seen), np.flatnonzero(~self.seen), False)
+        self.seen[:] = True
+        return self._gain
+
     def _follow(self, transition: Transition, known: Array, readings: Array) -> None:
         """Move the mean through rows that share one gain."""
-        innovations = readings.copy()
-        mean, gain = self.mean, self._gain
-        for innovation in innovations:
-            mean = transition.move(mean)
-            innovation -= mean[known]
-            mean += innovation @ gain
-        self.mean = mean
-        self.count += innovations.size
-        self.squares += float(np.square(innovations @ self._whitener.T).sum())
-        self.log_determinant += len(innovations) * self._log_determinant
+        for row in readings:
+            self.mean = transition.move(self.mean)
+            self.mean += (row - self.mean[known]) @ self._gain
 
     def _revise(self, transition: Transition, known: Array, new: Array, repeated: bool) -> None:
         """One step of the covariance, and its gain."""
@@ -84,11 +83,10 @@ class Filter:
         covariance = transition.spread(before)
         rows = covariance[known]
         factor = np.linalg.cholesky(rows[:, known] + self.noise**2 * np.eye(len(known)))
-        self._whitener = dtrtri(factor, lower=True)[0] if len(known) else factor
-        self._log_determinant = 2 * float(np.log(factor.diagonal()).sum())
-        explained = self._whitener @ rows
+        whitener = dtrtri(factor, lower=True)[0] if len(known) else factor
+        explained = whitener @ rows
         covariance -= explained.T @ explained
-        self._gain = self._whitener.T @ explained
+        self._gain = whitener.T @ explained
         covariance[new], covariance[:, new] = 0.0, 0.0
         covariance[new, new] = self.noise**2
         self._covariance, self._settled_steps = covariance, 0
@@ -102,6 +100,7 @@ class Filter:
             silent = np.setdiff1d(np.arange(sites), known)
             self._silent = np.ix_(silent, silent)
             self._growth = self._covariance[self._silent] - before[self._silent]
+            self._fading = transition.kept.local**2
 
 
 def run_starts(intervals: Array, readings: Array) -> Array:

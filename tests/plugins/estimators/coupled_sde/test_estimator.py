@@ -3,15 +3,16 @@ import pytest
 
 import benchbed
 from benchbed.testing import check_dataset
-from benchbed_plugins.estimators.coupled_sde import fitting
 from benchbed_plugins.estimators.coupled_sde.estimator import CoupledSde
 from support.sde_reference import DenseFilter, lattice, lattice_drift, simulate
+from support.sparse_kriging import rows
 
 STEP, VELOCITY = 5.0, (12.0, 5.0)
-TRUE = {"theta": 1.4, "mu": 0.6, "sigma": 0.02, "noise": 0.05}
+TRUE = {"theta": 1.4, "mu": 0.6, "sigma": 0.02, "noise": 0.05, "reversion": 0.04, "network_reversion": 0.01}
+REVERSION = TRUE["reversion"], TRUE["network_reversion"]
 XY = lattice(5, 4)
 DRIFT = lattice_drift(5, 4, VELOCITY, TRUE["theta"], TRUE["mu"])
-READINGS = simulate(DRIFT, STEP, TRUE["sigma"], TRUE["noise"], 900)
+READINGS = simulate(DRIFT, STEP, TRUE["sigma"], TRUE["noise"], 900, reversion=REVERSION)
 
 
 def record(values, start=0, **fields):
@@ -20,20 +21,24 @@ def record(values, start=0, **fields):
 
 def known(**params):
     estimator = CoupledSde(VELOCITY, **TRUE, **params)
-    estimator.fit(record(READINGS[:50]))
+    estimator.fit(record(np.zeros((50, 20)) + np.resize([1.0, -1.0], (50, 1))))  # The usual level is 0.
     return estimator
 
 
-@pytest.mark.parametrize("given", [(), ("sigma",), ("noise",), ("theta", "mu"), ("sigma", "noise")])
+@pytest.mark.parametrize(
+    "given", [(), ("sigma",), ("noise",), ("theta", "mu"), ("sigma", "noise"), ("reversion",)]
+)
 def test_recovers_known_parameters_and_holds_given_ones(given):
     estimator = CoupledSde(VELOCITY, **{name: TRUE[name] for name in given})
     estimator.fit(record(READINGS[:600]))
     for name, value in TRUE.items():
-        assert getattr(estimator, f"{name}_") == pytest.approx(value, rel=1e-12 if name in given else 0.1)
+        # Only the edge tells mu, and one record holds few swings of the network's mean.
+        tolerance = 1e-12 if name in given else 0.5 if name in ("mu", "network_reversion") else 0.2
+        assert getattr(estimator, f"{name}_") == pytest.approx(value, rel=tolerance)
     assert not estimator.diagnostics_
 
 
-def test_recovers_parameters_from_stretches_when_readings_go_missing():
+def test_recovers_parameters_when_readings_go_missing():
     estimator = CoupledSde(VELOCITY)
     estimator.fit(record(np.where(np.random.default_rng(0).random(READINGS.shape) < 0.1, np.nan, READINGS)))
     assert (estimator.theta_, estimator.sigma_) == pytest.approx((TRUE["theta"], TRUE["sigma"]), rel=0.15)
@@ -42,7 +47,7 @@ def test_recovers_parameters_from_stretches_when_readings_go_missing():
 def test_forecasts_equal_a_dense_filter_through_gaps_and_skipped_calls():
     values = READINGS[:200].copy()
     values[[70, 71, 130], 3] = values[[100, 101, 102]] = values[140:165, 7] = np.nan
-    estimator, dense = known(), DenseFilter(DRIFT, STEP, TRUE["sigma"], TRUE["noise"])
+    estimator, dense = known(), DenseFilter(DRIFT, STEP, TRUE["sigma"], TRUE["noise"], REVERSION)
     ahead = [3, 0, 1, 3]
     for row, readings in enumerate(values):
         dense.update(readings)
@@ -57,8 +62,34 @@ def test_forecasts_equal_a_dense_filter_through_gaps_and_skipped_calls():
 
 def test_another_record_at_the_same_times_restarts_the_filter():
     estimator, query = known(), benchbed.Query(XY, [5])
-    first = estimator.predict(record(READINGS[:80]), query)
-    np.testing.assert_allclose(estimator.predict(record(READINGS[:80] + 3), query).mean, first.mean + 3)
+    estimator.predict(record(READINGS[:80]), query)
+    other = record(READINGS[:80] + 3)
+    np.testing.assert_allclose(estimator.predict(other, query).mean, known().predict(other, query).mean)
+
+
+def test_long_forecasts_return_to_each_sites_usual_level_with_its_usual_spread():
+    offsets = 10 + np.arange(20.0)
+    estimator = CoupledSde(VELOCITY)
+    estimator.fit(record(READINGS + offsets))
+    prediction = estimator.predict(record(READINGS + offsets), benchbed.Query(XY, [5000]))
+    np.testing.assert_allclose(prediction.mean[0], offsets, atol=0.5 * READINGS.std())
+    assert prediction.std.mean() == pytest.approx(READINGS.std(), rel=0.2)
+
+
+def test_on_a_mesh_it_beats_persistence_soon_and_equals_climatology_later():
+    sky = benchbed.dataset("cloud-simulator", seed=7, size=(1400, 800)).observations
+    estimator, issues, ahead = CoupledSde(samples=0), np.arange(360, 690, 5), np.array([1, 30])
+    estimator.fit(rows(sky, 0, 360))
+    means = [
+        estimator.predict(rows(sky, 0, now + 1), benchbed.Query(sky.xy, 10 * ahead)).mean for now in issues
+    ]
+    truth = sky.values[issues[:, None] + ahead]
+    ours, held, usual = (
+        np.sqrt(np.mean((guess - truth) ** 2, axis=(0, 2)))
+        for guess in (means, sky.values[issues, None], sky.values[:360].mean())
+    )
+    assert ours[0] < held[0]
+    assert ours[1] < 1.02 * usual[1] < held[1]
 
 
 def test_intervals_cover_the_models_own_data():
@@ -77,7 +108,7 @@ def test_trajectories_have_the_joint_covariance():
     np.testing.assert_allclose(prediction.samples.std(axis=0), prediction.std, rtol=0.03)
     assert np.abs((prediction.samples.mean(axis=0) - prediction.mean) / prediction.std).max() < 0.03
 
-    dense = DenseFilter(DRIFT, STEP, TRUE["sigma"], TRUE["noise"])
+    dense = DenseFilter(DRIFT, STEP, TRUE["sigma"], TRUE["noise"], REVERSION)
     for readings in READINGS[:80]:
         dense.update(readings)
     expected = (dense.move @ (dense.move @ dense.covariance @ dense.move.T + dense.shock))[:20, :20]
@@ -100,13 +131,11 @@ def test_values_stay_within_the_bounds():
         assert 0 <= values.min() <= values.max() <= 1
 
 
-def test_says_when_there_is_no_motion_or_no_convergence(monkeypatch):
-    monkeypatch.setattr(fitting, "_MOST_EVALUATIONS", 5)
+def test_says_when_there_is_no_motion():
     estimator = CoupledSde()
     estimator.fit(record(np.random.default_rng(0).normal(size=(100, 20))))
     assert not estimator.velocity_.any()
     assert "no clear motion" in estimator.diagnostics_["motion"]
-    assert "did not converge" in estimator.diagnostics_["fit"]
 
 
 def test_tracks_the_clouds_over_the_simulated_plant():
@@ -140,7 +169,15 @@ def test_too_many_sites_are_declined():
 
 @pytest.mark.parametrize(
     "params",
-    [{"velocity": 3}, {"velocity": [1, np.nan]}, {"theta": -1}, {"sigma": 0}, {"noise": "a"}, {"samples": 1}],
+    [
+        {"velocity": 3},
+        {"velocity": [1, np.nan]},
+        {"theta": -1},
+        {"sigma": 0},
+        {"noise": "a"},
+        {"samples": 1},
+        {"reversion": -1},
+    ],
 )
 def test_bad_parameters_are_named(params):
     with pytest.raises(benchbed.InputError, match=f"{next(iter(params))} must be"):

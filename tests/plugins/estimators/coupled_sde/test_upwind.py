@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchbed_plugins.estimators.coupled_sde.fitting import Coupling
+from benchbed_plugins.estimators.coupled_sde.fitting import Coupling, Parameters
 from benchbed_plugins.estimators.coupled_sde.upwind import upwind
 from support.sde_reference import lattice, lattice_drift
 
@@ -13,7 +13,8 @@ from support.sde_reference import lattice, lattice_drift
 @pytest.mark.parametrize("angle", [0.0, 0.7])
 def test_a_lattice_gets_the_components_of_the_direction(velocity, columns, rows, angle):
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-    drift = Coupling(lattice(columns, rows) @ turn, np.array(velocity) @ turn).dynamics(1.3, 0.4).drift
+    values = Parameters(theta=1.3, mu=0.4, ratio=1, reversion=0, network_reversion=0)
+    drift = Coupling(lattice(columns, rows) @ turn, np.array(velocity) @ turn).dynamics(values).drift
     np.testing.assert_allclose(drift, lattice_drift(columns, rows, velocity, 1.3, 0.4), atol=1e-12)
 
 
