@@ -24,6 +24,8 @@ _STARTING_DIPS = 3
 _WIND_AVERAGE = 300.0
 # Every reading in the window is ranked for every target, which is too slow beyond this.
 MOST_SITES = 10_000
+# Their scores had been seen when we chose the derived limits, which both forms use, and our refinements.
+SHAPED_BY = ("melpitz", "pv-plant", "sarah", "nsrdb-block")
 
 Candidate = tuple[OffsetFunction, float]  # a covariance, and the variance of independent noise
 
@@ -49,7 +51,7 @@ class Model(Generic[V]):
 
 
 class UpwindKriging(ABC, Generic[V]):
-    traits = benchbed.Traits(max_sites=MOST_SITES, label="as published")
+    traits = benchbed.Traits(min_sites=2, max_sites=MOST_SITES, label="as published", shaped_by=SHAPED_BY)
     # The variogram's parameters that a user may fix, with their least and greatest values.
     limits: ClassVar[Mapping[str, tuple[float, float]]]
 

@@ -10,7 +10,7 @@ from ..kriging import Weights
 from ..readings import Array
 from ..series import canonical_layout
 from .cross_validation import Trials, trials
-from .estimator import MOST_SITES, Model, UpwindKriging, V
+from .estimator import MOST_SITES, SHAPED_BY, Model, UpwindKriging, V
 from .training import Training
 from .variogram_fit import Values
 
@@ -20,11 +20,7 @@ _MEAN_READINGS = 200
 
 
 class RefinedKriging(UpwindKriging[V]):
-    traits = benchbed.Traits(
-        max_sites=MOST_SITES,
-        label="with our refinements",
-        shaped_by=("melpitz", "pv-plant", "sarah", "nsrdb-block"),
-    )
+    traits = benchbed.Traits(max_sites=MOST_SITES, label="with our refinements", shaped_by=SHAPED_BY)
 
     @abstractmethod
     def _refine_model(self, tried: Trials, training: Training, fixed: Values) -> Model[V]:
