@@ -1,0 +1,148 @@
+"""The estimator: a process in the frame that moves with the clouds, or with a trend on a single map."""
+
+import numpy as np
+
+import benchbed
+
+from ...numerics.learning.interpolation import Climate, nearest
+from ...numerics.learning.network import Network
+from ...numerics.parameters import check_integer, check_velocity
+from ...numerics.readings import Array
+from ...numerics.series import thinned
+from .process import Process
+
+_MOST_STEPS = 20_000
+_FEWEST_POINTS = 10
+# The covariance is fitted to a few patches, each of neighbouring places over consecutive steps.
+_FIT_POINTS, _PATCHES, _PATCH_PLACES = 1_200, 4, 20
+_MAP_POINTS, _MAP_PATCHES = 3_000, 30
+_WINDOW_POINTS, _FEWEST_AGES, _MOST_LAGS = 1_000, 3, 128
+
+
+class VecchiaProcess:
+    """A Gaussian process in space and time with the Vecchia approximation, by GPBoost.
+
+    smoothness: of the Matérn covariance: 0.5 (exponential), 1.5 or 2.5. By default the likelier of the
+        first two.
+    neighbours: how many readings enter each estimate.
+    velocity: of the clouds, m/s toward east and north. By default it is fitted.
+    """
+
+    traits = benchbed.Traits(min_sites=2, shaped_by=("melpitz", "pv-plant", "heaton"))
+
+    def __init__(
+        self,
+        *,
+        smoothness: float | None = None,
+        neighbours: int = 30,
+        velocity: list[float] | None = None,
+        seed: int = 0,
+    ) -> None:
+        if smoothness not in (None, 0.5, 1.5, 2.5):
+            raise benchbed.InputError(f"'smoothness' must be 0.5, 1.5 or 2.5; got {smoothness!r}.")
+        check_integer(1, neighbours=neighbours)
+        check_integer(0, seed=seed)
+        check_velocity(velocity)
+        self.smoothness, self.neighbours, self.velocity, self.seed = smoothness, neighbours, velocity, seed
+
+    def fit(self, history: benchbed.Observations) -> None:
+        benchbed.require("gpboost", "boosting")
+        self._network = network = Network(history, _MOST_STEPS)
+        self._climate = Climate(network)
+        self.velocity_ = (
+            network.velocity(history) if self.velocity is None else np.array(self.velocity, float)
+        )
+        rows = network.history - self._climate.offsets
+        self._timed = np.isfinite(rows).any(axis=1).sum() > 1
+        self._slopes = np.zeros(3) if self._timed else self._fitted_trend(rows)
+        points, values = self._sample(rows - self._trend(network.xy))
+        ranges = np.array([4 * network.spacing, 4 * network.spacing, 20 * network.step])[: 2 + self._timed]
+        size = float(np.mean(values**2)) if len(values) else 1.0
+        self._varies = size > 1e-12
+        smoothnesses = (self.smoothness,) if self.smoothness else (0.5, 1.5)
+        trials = [Process(nu, 0.05 * (size + 1e-12), size + 1e-12, ranges / (2 * nu)) for nu in smoothnesses]
+        if self._varies and len(values) >= _FEWEST_POINTS:
+            trials = [trial.refitted(points, values) for trial in trials]
+            trials.sort(key=lambda trial: round(trial.misfit(points, values), 3))
+        self.process_ = trials[0]
+        self._ages = self._window_ages()
+
+    def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
+        network, targets = self._network, self._network.local(query.xy)
+        shape = (len(query.leads), len(targets))
+        rows = network.anomalies(recent, _MOST_LAGS)[::-1] - self._climate.offsets - self._trend(network.xy)
+        # After an outage, the window starts at the latest step that has a reading.
+        ages = self._ages + np.isfinite(rows).any(axis=1).argmax()
+        ages = ages[ages < len(rows)]
+        steps, places = np.nonzero(np.isfinite(rows[ages]))
+        points = self._moving(network.xy[places], -network.step * ages[steps])
+        wanted = self._moving(np.tile(targets, (shape[0], 1)), np.repeat(query.leads, shape[1]))
+        # The process filters noise out, but what a sensor reads now is known.
+        readings = np.append(rows[0], np.nan)[network.place_at(targets)]
+        unknown = (query.leads > 0)[:, None] | np.isnan(readings)
+        mean, variance = np.tile(readings, (shape[0], 1)), np.zeros(shape)
+        offsets, doubt = self._climate.offsets_at(targets)
+        if unknown.any():
+            values = rows[ages[steps], places]
+            found = self.process_.predict(points, values, wanted[unknown.ravel()], self.neighbours)
+            mean[unknown], variance[unknown] = found
+        if not self._timed:
+            # One map tells nothing of change, so it is held, with the error of an unrelated map.
+            variance += 2 * self._varies * (query.leads > 0)[:, None]
+        std = np.sqrt(variance + doubt * unknown)
+        return network.prediction(recent, query, mean + offsets + self._trend(targets), std)
+
+    def _moving(self, xy: Array, times: Array) -> Array:
+        return np.column_stack([xy - np.outer(times, self.velocity_), times]) if self._timed else xy
+
+    def _trend(self, xy: Array) -> Array:
+        """A plane, held level beyond the network."""
+        inside = np.clip(xy, 0, self._network.xy.max(axis=0)) / (self._network.extent or 1)
+        return self._slopes[0] + inside @ self._slopes[1:]
+
+    def _fitted_trend(self, rows: Array) -> Array:
+        steps, places = np.nonzero(np.isfinite(rows))
+        if len(places) < _FEWEST_POINTS:
+            return np.zeros(3)
+        design = np.column_stack(
+            [np.ones(len(places)), self._network.xy[places] / (self._network.extent or 1)]
+        )
+        return np.linalg.lstsq(design, rows[steps, places], rcond=1e-3)[0].round(6)
+
+    def _sample(self, rows: Array) -> tuple[Array, Array]:
+        """Points and values to fit on, in a random order, which suits the Vecchia approximation."""
+        network, known = self._network, np.isfinite(rows)
+        live, busy = np.flatnonzero(known.any(axis=0)), np.flatnonzero(known.any(axis=1))
+        random, chosen = np.random.default_rng(self.seed), np.zeros(rows.shape, bool)
+        if known.sum() <= (_FIT_POINTS if self._timed else _MAP_POINTS):
+            chosen[:] = True
+        elif self._timed:
+            share = _FIT_POINTS // _PATCHES
+            centres = network.xy[random.choice(live, _PATCHES)]
+            patches = live[nearest(network.xy[live], centres, max(_PATCH_PLACES, share // len(busy)))]
+            # Steps so far apart that the clouds move a useful share of the way between sensors.
+            travel = float(np.hypot(*self.velocity_)) * network.step
+            stride = int(np.clip(network.spacing / (2 * travel), 1, 4)) if travel else 1
+            for places, period in zip(patches, np.array_split(busy, _PATCHES), strict=True):
+                length = stride * (share // len(places))
+                steps = period[max(len(period) - length, 0) // 2 :][:length:stride]
+                chosen[np.ix_(steps, places)] = True
+        else:
+            # Patches tell the short range, and scattered places the long.
+            centres = network.xy[random.choice(live, _MAP_PATCHES)]
+            chosen[:, live[nearest(network.xy[live], centres, _MAP_POINTS // _MAP_PATCHES // 2)]] = True
+            chosen[:, random.choice(live, _MAP_POINTS // 2)] = True
+        steps, places = random.permutation(np.argwhere(chosen & known)).T
+        return self._moving(network.xy[places], network.step * steps), rows[steps, places]
+
+    def _window_ages(self) -> Array:
+        """The ages of the steps that enter a prediction: the newest, then ever fewer of the older."""
+        network = self._network
+        if not self._timed:
+            return np.zeros(1, int)
+        travel = float(np.hypot(*self.velocity_)) * network.step
+        crossing = min(network.extent, 16 * network.spacing) / travel if travel else 0
+        oldest = int(min(8 + crossing, _MOST_LAGS - 1))
+        count = max(_FEWEST_AGES, _WINDOW_POINTS // len(network.xy))
+        ages = np.unique(np.geomspace(2, oldest + 2, 4 * count).round().astype(int) - 2)
+        return thinned(ages, count) if count > _FEWEST_AGES else ages[:count]
