@@ -8,7 +8,7 @@ from ...numerics.learning.interpolation import Climate, nearest
 from ...numerics.learning.network import Network
 from ...numerics.parameters import check_integer, check_velocity
 from ...numerics.readings import Array
-from ...numerics.series import thinned
+from ...numerics.series import mean_of_present, thinned
 from .process import Process
 
 _MOST_STEPS = 20_000
@@ -22,8 +22,7 @@ _WINDOW_POINTS, _FEWEST_AGES, _MOST_LAGS = 1_000, 3, 128
 class VecchiaProcess:
     """A Gaussian process in space and time with the Vecchia approximation, by GPBoost.
 
-    smoothness: of the Matérn covariance: 0.5 (exponential), 1.5 or 2.5. By default the likelier of the
-        first two.
+    smoothness: of the Matérn covariance: 0.5 (exponential), 1.5 or 2.5.
     neighbours: how many readings enter each estimate.
     velocity: of the clouds, m/s toward east and north. By default it is fitted.
     """
@@ -33,12 +32,12 @@ class VecchiaProcess:
     def __init__(
         self,
         *,
-        smoothness: float | None = None,
+        smoothness: float = 0.5,
         neighbours: int = 30,
         velocity: list[float] | None = None,
         seed: int = 0,
     ) -> None:
-        if smoothness not in (None, 0.5, 1.5, 2.5):
+        if smoothness not in (0.5, 1.5, 2.5):
             raise benchbed.InputError(f"'smoothness' must be 0.5, 1.5 or 2.5; got {smoothness!r}.")
         check_integer(1, neighbours=neighbours)
         check_integer(0, seed=seed)
@@ -56,15 +55,10 @@ class VecchiaProcess:
         self._timed = np.isfinite(rows).any(axis=1).sum() > 1
         self._slopes = np.zeros(3) if self._timed else self._fitted_trend(rows)
         points, values = self._sample(rows - self._trend(network.xy))
-        ranges = np.array([4 * network.spacing, 4 * network.spacing, 20 * network.step])[: 2 + self._timed]
-        size = float(np.mean(values**2)) if len(values) else 1.0
-        self._varies = size > 1e-12
-        smoothnesses = (self.smoothness,) if self.smoothness else (0.5, 1.5)
-        trials = [Process(nu, 0.05 * (size + 1e-12), size + 1e-12, ranges / (2 * nu)) for nu in smoothnesses]
+        self._varies = not len(values) or bool(np.abs(values).max() > 1e-6)
+        self.process_ = self._first_guess(rows)
         if self._varies and len(values) >= _FEWEST_POINTS:
-            trials = [trial.refitted(points, values) for trial in trials]
-            trials.sort(key=lambda trial: round(trial.misfit(points, values), 3))
-        self.process_ = trials[0]
+            self.process_ = self.process_.refitted(points, values)
         self._ages = self._window_ages()
 
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
@@ -91,6 +85,21 @@ class VecchiaProcess:
             variance += 2 * self._varies * (query.leads > 0)[:, None]
         std = np.sqrt(variance + doubt * unknown)
         return network.prediction(recent, query, mean + offsets + self._trend(targets), std)
+
+    def _first_guess(self, rows: Array) -> Process:
+        """From how much readings differ between neighbours and between steps, seen from the ground."""
+        network = self._network
+        places = thinned(np.arange(len(network.xy)), _MAP_POINTS)
+        others = nearest(network.xy, network.xy[places], 4)[:, -1]
+        sill = float(np.nan_to_num(mean_of_present(rows.ravel() ** 2), nan=1)) + 1e-12
+
+        def reach(differences: Array) -> float:
+            lost = np.nan_to_num(mean_of_present(differences.ravel() ** 2) / (2 * sill), nan=0.2)
+            return float(f"{-1 / np.log1p(-np.clip(lost, 1e-3, 0.9)):.2g}")
+
+        length = network.spacing * reach(rows[:, places] - rows[:, others])
+        ranges = np.array([length, length, network.step * reach(np.diff(rows[:, places], axis=0))])
+        return Process(self.smoothness, 0.02 * sill, sill, ranges[: 2 + self._timed])
 
     def _moving(self, xy: Array, times: Array) -> Array:
         return np.column_stack([xy - np.outer(times, self.velocity_), times]) if self._timed else xy

@@ -1,5 +1,7 @@
 """GPBoost's Vecchia process on scattered points: the fit of its covariance, and its predictions."""
 
+import contextlib
+import io
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,18 +37,15 @@ class Process:
             _FIT_NEIGHBOURS,
         )
         start = np.array([self.noise, self.sill, 1.0, 1.0][: 3 + timed])
-        model.fit(values, params={"init_cov_pars": start, "maxit": _ITERATIONS, "delta_rel_conv": 1e-4})
+        # It prints a warning whenever it stops at the limit on iterations.
+        with contextlib.redirect_stdout(io.StringIO()):
+            model.fit(values, params={"init_cov_pars": start, "maxit": _ITERATIONS, "delta_rel_conv": 1e-4})
         found = np.ravel(model.get_cov_pars(format_pandas=False))
         if not (np.isfinite(found) & (found > 0)).all():
             return self
         noise, sill, *factors = (float(f"{value:.{_DIGITS}g}") for value in found)
         stretch = np.clip([factors[-1], factors[-1], factors[0]][: points.shape[1]], 1e-3, 1e3)
         return Process(self.smoothness, max(noise, _LEAST_NOISE * sill), sill, self.ranges * stretch)
-
-    def misfit(self, points: Array, values: Array) -> float:
-        """The negative log likelihood."""
-        model = self._model(points / self.ranges, "matern", _FIT_NEIGHBOURS)
-        return float(model.neg_log_likelihood(np.array([self.noise, self.sill, 1.0]), values))
 
     def predict(self, points: Array, values: Array, targets: Array, neighbours: int) -> tuple[Array, Array]:
         """The mean and variance of a reading at each target, given its nearest points."""

@@ -131,7 +131,7 @@ class Predictors:
         return found
 
     def _passing(self, velocity: Array, horizon: int) -> tuple[Array, Array, Array]:
-        """The other sensors whose clouds pass nearest, the age of that reading, and its offset in the clouds."""
+        """The other sensors whose clouds pass nearest, that reading's age, and its offset in the clouds."""
         network = self._network
         upwind = self._targets - velocity * horizon
         count = min(_CANDIDATES if velocity.any() else NEIGHBOURS + 1, len(network.xy))
