@@ -1,18 +1,19 @@
 """K-ADMM beside general QP solvers, on the simulated grid's own problems of 250 points.
 
-Targets: 200 times faster than quadprog, and 20 times faster than every other solver.
+A solve must be 200 times faster than quadprog's and 20 times faster than any other's. A whole forecast
+through `predict` must be 500 times faster than `kriging-qp` with quadprog.
 """
-
-import itertools
 
 import pytest
 from threadpoolctl import threadpool_limits
 
 import benchbed
 from benchbed_plugins.estimators.k_admm import qp
-from benchbed_plugins.reproductions.qp_solvers.race import K_ADMM, Course, prepare, race
+from benchbed_plugins.reproductions.qp_solvers.race import FINISHED, PLAIN, RIVALS, Course
 
 POINTS, PROBLEMS = 250, 64
+# Of quadprog's forecasts, which take about ten seconds each.
+SECONDS = 20
 
 
 @pytest.fixture(scope="module")
@@ -21,30 +22,38 @@ def course():
         yield Course(benchbed.dataset("low-inertia-grid").observations, POINTS)
 
 
-def test_one_solve(benchmark, course):
-    solver, _ = prepare(K_ADMM, course.runs[0])
-    system, problems = course.runs[0]
-    turns = itertools.cycle(problems)
-    benchmark(lambda: solver.solve(next(turns)))
-    assert all(system.audit(problem, solver.solve(problem)).solved.all() for problem in problems)
-    print(f"\na whole forecast of 40 steps: {1e3 * course.forecast_seconds:.1f} ms of CPU")
+def test_whole_forecast(benchmark, course):
+    if not qp.installed("quadprog"):
+        pytest.skip("quadprog is not installed")
+    ours, theirs = (
+        benchmark.pedantic(course.forecasts, (FINISHED,), rounds=1),
+        course.forecasts("quadprog", SECONDS),
+    )
+    same = slice(len(theirs.seconds))
+    ratio = theirs.seconds.sum() / ours.seconds[same].sum()
+    print(
+        f"\nk-admm {1e3 * ours.seconds[same].mean():.1f} ms of CPU a forecast; "
+        f"kriging-qp with quadprog {theirs.seconds.mean():.1f} s; ratio {ratio:.0f}"
+    )
+    assert ours.means[same] == pytest.approx(theirs.means, abs=1e-7)
+    assert ours.stds[same] == pytest.approx(theirs.stds, rel=1e-6)
+    assert ratio >= 500
 
 
-@pytest.mark.parametrize("rival", qp.EXTRAS)
-def test_speed_at_equal_accuracy(benchmark, course, rival):
+@pytest.mark.parametrize("rival", RIVALS)
+def test_single_solves_at_equal_accuracy(benchmark, course, rival):
     if not qp.installed(rival):
         pytest.skip(f"{rival} is not installed")
-    runs = course.sample(PROBLEMS)
-    theirs = benchmark.pedantic(race, (rival, runs), rounds=1)
-    ours = race(K_ADMM, runs)
-    ratio, target = theirs.seconds.sum() / ours.seconds.sum(), 200 if rival == "quadprog" else 20
+    theirs = benchmark.pedantic(course.solves, (rival, PROBLEMS), rounds=1)
+    ours, plain = (course.solves(name, PROBLEMS) for name in (FINISHED, PLAIN))
+    ratio = theirs.seconds.sum() / ours.seconds.sum()
     print(
         f"\n{rival}: {1e3 * theirs.seconds.mean():.1f} ms of CPU a solve, with {theirs.solved.sum():.0f} of "
-        f"{len(theirs.solved)} solved; k-admm {1e3 * ours.seconds.mean():.3f} ms; "
-        f"ratio {ratio:.0f} (target {target})"
+        f"{len(theirs.solved)} solved; k-admm {1e3 * ours.seconds.mean():.3f} ms; ratio {ratio:.0f}, "
+        f"and {theirs.seconds.sum() / plain.seconds.sum():.0f} without the finish"
     )
     assert ours.solved.all()
     solved = theirs.solved == 1
     assert solved.mean() > 0.9
     assert ours.objective[solved] == pytest.approx(theirs.objective[solved], rel=1e-6)
-    assert ratio >= target
+    assert ratio >= (200 if rival == "quadprog" else 20)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import null_space
 
-from .finish import BOLD_ROUNDS, finish, kernel
+from .finish import BOLD_ROUNDS, finish, outer_kernel, scratch_for
 from .problem import Answers, Problems, System
 
 # ρ as a multiple of the geometric mean of the curvatures 2d.
@@ -22,53 +22,79 @@ _RELAXATION = 1.7
 # The finish is first tried after this many iterations, then after four times as many, and so on.
 _FIRST_TRY = 8
 _MOST_ITERATIONS = 2048
+# Without the finish, ADMM stops when its two iterates are this close: about what the audit asks.
+_PLAIN_DISTANCE = 1e-7
+_MOST_PLAIN_ITERATIONS = 20_000
+# Rows of the step matrix are padded to a whole number of the widest vector loops.
+_PADDING = 32
 
 
-@kernel
+@outer_kernel
 def _iterate(
-    step: Any, rho: float, bordered: Any, factor: Any, problems: Any, answers: Any, first_try: int, most: int
+    step: Any, bordered: Any, problems: Any, answers: Any, settings: Any, iterates: Any, scratch: Any
 ) -> None:
     c, r, plain, beta = problems
     weights, slopes, iterations, rounds = answers
-    n = len(step)
+    rho, distance, first_try, most = settings
     # `merged` is the sparse iterate plus the scaled dual; the soft threshold parts the two.
-    merged, pull, correction = np.empty(n), np.empty(n), np.empty(n)
+    merged, pull = iterates
+    n = len(merged)
     for q in range(len(c)):
-        next_try = first_try
+        next_try, rounds[q] = first_try, 0
         for i in range(n):
             merged[i] = plain[q, i]
         for iteration in range(most + 1):
             iterations[q] = iteration
             if iteration == next_try:
                 allowed = BOLD_ROUNDS if iteration == first_try else 4 * n
-                done, used = finish(bordered, c[q], r[q], beta[q], allowed, factor, weights[q], slopes[q])
+                done, used = finish(bordered, c[q], r[q], beta[q], allowed, scratch, weights[q], slopes[q])
                 rounds[q] += used
                 if done:
                     break
                 next_try *= 4
             for i in range(n):
-                dual = min(max(merged[i], -beta[q, i] / rho), beta[q, i] / rho)
+                limit = beta[q, i] / rho
+                dual = limit if merged[i] > limit else -limit if merged[i] < -limit else merged[i]
                 weights[q, i], slopes[q, i] = merged[i] - dual, rho * dual
                 pull[i] = merged[i] - 2 * dual - plain[q, i]
-            np.dot(step, pull, correction)
+            apart = 0.0
             for i in range(n):
-                merged[i] += _RELAXATION * (plain[q, i] + correction[i] - weights[q, i])
+                correction = np.float32(0)
+                for j in range(len(pull)):
+                    correction += step[i, j] * pull[j]
+                move = plain[q, i] + correction - weights[q, i]
+                merged[i] += _RELAXATION * move
+                apart += move * move
+            if apart < distance * distance:
+                break
 
 
 class Admm:
-    """Decomposes C once. Each problem starts from its plain weights, so earlier ones leave no trace."""
+    """Decomposes C once. Each problem starts from its plain weights, so earlier ones leave no trace.
 
-    def __init__(self, system: System, first_try: int = _FIRST_TRY, most: int = _MOST_ITERATIONS) -> None:
-        free = null_space(system.trend)
+    The step matrix is in single precision, which halves the memory that each iteration reads. The exact
+    finish is in double precision.
+    """
+
+    def __init__(self, system: System, exact_finish: bool = True) -> None:
+        free, points = null_space(system.trend), system.points
         spectrum, rotation = np.linalg.eigh(free.T @ system.covariance @ free)
         basis = free @ rotation
-        self._rho = _RHO * float(np.exp(np.log(2 * spectrum).mean()))
-        self._step = basis * (self._rho / (self._rho + 2 * spectrum)) @ basis.T
-        self._bordered, self._schedule = system.bordered, (first_try, most)
-        self._factor = np.zeros((len(system.bordered) + 1, len(system.bordered)))
+        rho = _RHO * float(np.exp(np.log(2 * spectrum).mean()))
+        self._step = np.zeros((points, -(-points // _PADDING) * _PADDING), np.float32)
+        self._step[:, :points] = basis * (rho / (rho + 2 * spectrum)) @ basis.T
+        self._bordered = system.bordered
+        self._workspace = (
+            (rho, 0.0, _FIRST_TRY, _MOST_ITERATIONS)
+            if exact_finish
+            else (rho, _PLAIN_DISTANCE, -1, _MOST_PLAIN_ITERATIONS),
+            (np.zeros(points), np.zeros(self._step.shape[1], np.float32)),
+            scratch_for(len(system.bordered)),
+        )
 
     def solve(self, problems: Problems) -> Answers:
         given = (problems.covariances, problems.trends, problems.plain, problems.penalties)
-        found = (*np.empty((2, *problems.plain.shape)), *np.zeros((2, len(problems))))
-        _iterate(self._step, self._rho, self._bordered, self._factor, given, found, *self._schedule)
+        shape = problems.plain.shape
+        found = np.empty(shape), np.empty(shape), np.empty(shape[0]), np.empty(shape[0])
+        _iterate(self._step, self._bordered, given, found, *self._workspace)
         return Answers(*found)

@@ -8,11 +8,12 @@ from threadpoolctl import ThreadpoolController
 import benchbed
 
 from ...numerics.motion import estimate_motion
-from ...numerics.readings import Array
 from . import qp
-from .model import Model, TooLittleHistory, choose_stride
+from .model import Model, TooLittleHistory, Weigher, choose_stride
 from .network import Inputs, Network
-from .problem import Solver, System
+from .problem import Problems, Solver, System
+from .weighers import DenseWeigher, SparseWeigher
+from .workspaces import kept_solver
 from .zone import Zone
 
 # ε: about what a training point must take off the error variance, as a share of the sill, to keep its weight.
@@ -26,7 +27,9 @@ _POOLS = ThreadpoolController()
 class UniversalKriging:
     """Recursive universal kriging on whitened recent readings and inputs, with dense weights."""
 
-    traits = benchbed.Traits(label="reconstruction")
+    traits = benchbed.Traits(
+        max_sites=10_000, label="reconstruction", shaped_by=("melpitz", "pv-plant", "mains")
+    )
 
     def __init__(self, zone_size: int | None = None, seed: int = 0) -> None:
         if zone_size is not None and not (
@@ -79,7 +82,7 @@ class UniversalKriging:
             self._admit(model, strides)
             past = self.inputs_.past(recent, model.window)
             inputs = np.vstack([past, self.inputs_.planned(query, past[-1], strides * model.stride)])
-            paths = model.forecast(values, inputs, strides, self._weigh, self._bounds)
+            paths = model.forecast(values, inputs, strides, self._new_weigher(), self._bounds)
             # Leads between strides lie on straight lines.
             shares = np.maximum(1 - np.abs(strides_ahead[:, None] - np.arange(strides + 1)), 0)
             mean, variance = (shares @ path for path in paths)
@@ -89,13 +92,12 @@ class UniversalKriging:
     def _admit(self, model: Model, strides: int) -> None:
         """The chance to change solver, or refuse a forecast, before its work is done."""
 
-    def _weigh(self, zone: Zone, points: Array) -> tuple[Array, Array]:
-        problems = zone.problems(points, penalty=0.0)
-        return problems.plain, problems.plain_variance
+    def _new_weigher(self) -> Weigher:
+        return DenseWeigher()
 
 
 class SparseKriging(UniversalKriging):
-    """Weights from the ℓ1 problem, by whichever solver `_set_up` makes. Every answer is audited."""
+    """Weights from the ℓ1 problem, by whichever solver `solver_for` makes. Every answer is audited."""
 
     def __init__(self, zone_size: int | None = None, penalty: float = PENALTY, seed: int = 0) -> None:
         super().__init__(zone_size, seed)
@@ -105,45 +107,57 @@ class SparseKriging(UniversalKriging):
             )
         self.penalty = penalty
 
-    def _set_up(self, system: System) -> Solver:
+    def solver_for(self, system: System) -> Solver:
         raise NotImplementedError
 
     @_POOLS.wrap(limits=1, user_api="blas")
     def fit(self, history: benchbed.Observations) -> None:
         super().fit(history)
         self.solvers_: dict[Zone, Solver] = {
-            zone: self._set_up(zone.system)
+            zone: self.solver_for(zone.system)
             for model in self.models_.values()
             if model
             for zone in model.predictor.zones
         }
 
-    def _weigh(self, zone: Zone, points: Array) -> tuple[Array, Array]:
-        if zone not in self.solvers_:
-            self.solvers_[zone] = self._set_up(zone.system)
-        problems = zone.problems(points, self.penalty)
-        answers = self.solvers_[zone].solve(problems)
-        audit = zone.system.audit(problems, answers)
-        self._count("solves", len(problems))
-        if audit.solved.all():
-            return answers.weights, audit.variance
-        self._count("not converged", (~audit.solved).sum())
-        self._count("replaced by dense weights", audit.failed.sum())
-        weights = np.where(audit.failed[:, None], problems.plain, answers.weights)
-        return weights, zone.system.variance(problems, weights)
+    def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
+        self._weigher = SparseWeigher(self._solver_of, self.penalty)
+        prediction = super().predict(recent, query)
+        for name, more in (+self._weigher.counts).items():
+            self.diagnostics_[name] = int(self.diagnostics_.get(name, 0)) + more
+        return prediction
 
-    def _count(self, name: str, more: int) -> None:
-        if more:
-            self.diagnostics_[name] = int(self.diagnostics_.get(name, 0)) + int(more)
+    @property
+    def posed_(self) -> dict[System, list[Problems]]:
+        """The problems of the latest forecast, by zone, in the order in which they arose."""
+        return {zone.system: problems for zone, problems in self._weigher.posed.items()}
+
+    def _new_weigher(self) -> Weigher:
+        return self._weigher
+
+    def _solver_of(self, zone: Zone) -> Solver:
+        if zone not in self.solvers_:
+            self.solvers_[zone] = self.solver_for(zone.system)
+        return self.solvers_[zone]
 
 
 class KAdmm(SparseKriging):
-    """Universal kriging with sparse weights, found by ADMM on a spectral decomposition."""
+    """Universal kriging with sparse weights, found by ADMM on a spectral decomposition.
 
-    def _set_up(self, system: System) -> Solver:
+    finish: end with our exact solve on the support. Without it, ADMM iterates until it is accurate enough.
+    """
+
+    def __init__(
+        self, zone_size: int | None = None, penalty: float = PENALTY, seed: int = 0, finish: bool = True
+    ) -> None:
+        super().__init__(zone_size, penalty, seed)
+        _check_switch(finish=finish)
+        self.finish = finish
+
+    def solver_for(self, system: System) -> Solver:
         from .admm import Admm  # Its siblings need no numba.
 
-        return Admm(system)
+        return Admm(system, self.finish)
 
 
 class KrigingQp(SparseKriging):
@@ -152,6 +166,7 @@ class KrigingQp(SparseKriging):
     solver: a named one is always used. By default it is quadprog, or SciPy where quadprog is not installed
         or would exceed `work_limit`.
     work_limit: the most that the default solver may need for one forecast, in rough milliseconds.
+    keep_workspace: set the solver up once for each zone, through its own interface and not qpsolvers.
     """
 
     def __init__(
@@ -161,13 +176,15 @@ class KrigingQp(SparseKriging):
         penalty: float = PENALTY,
         work_limit: float = 250,
         seed: int = 0,
+        keep_workspace: bool = False,
     ) -> None:
         super().__init__(zone_size, penalty, seed)
+        _check_switch(keep_workspace=keep_workspace)
         if solver not in (None, *qp.EXTRAS):
             raise benchbed.InputError(f"Unknown solver {solver!r}. Choose from: {', '.join(qp.EXTRAS)}.")
         if not (isinstance(work_limit, int | float | np.integer | np.floating) and work_limit > 0):
             raise benchbed.InputError(f"work_limit must be a positive number or inf; got {work_limit!r}.")
-        self.solver, self.work_limit = solver, work_limit
+        self.solver, self.work_limit, self.keep_workspace = solver, work_limit, keep_workspace
 
     def fit(self, history: benchbed.Observations) -> None:
         self.solver_ = self.solver or ("quadprog" if qp.installed("quadprog") else "scipy")
@@ -177,8 +194,10 @@ class KrigingQp(SparseKriging):
         substitute = self.solver is None and self.solver_ == "scipy"
         self.diagnostics_["solver"] = self.solver_ + (", as quadprog is not installed" if substitute else "")
 
-    def _set_up(self, system: System) -> Solver:
-        return qp.general_solver(system, self.solver_)
+    def solver_for(self, system: System) -> Solver:
+        return (kept_solver if self.keep_workspace else qp.general_solver)(
+            system, self.solver or self.solver_
+        )
 
     def _admit(self, model: Model, strides: int) -> None:
         problems = len(self.network_.xy) * strides
@@ -192,3 +211,9 @@ class KrigingQp(SparseKriging):
             )
         self.solver_, self.solvers_ = "scipy", {}
         self.diagnostics_["solver"] = "scipy, as quadprog would exceed work_limit"
+
+
+def _check_switch(**given: object) -> None:
+    for name, value in given.items():
+        if not isinstance(value, bool | np.bool_):
+            raise benchbed.InputError(f"{name} must be true or false; got {value!r}.")

@@ -9,8 +9,11 @@ import numpy as np
 
 import benchbed
 
-# Sums may be reordered, which lets them use vector instructions. NaN keeps its meaning.
-kernel = benchbed.kernel(fastmath={"reassoc", "contract"})
+# Sums may be reordered, which lets them use vector instructions. NaN keeps its meaning. To keep compilation
+# short, no kernel allocates or counts references, and only the outer one can be called from Python.
+_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True, "_nrt": False}
+outer_kernel = benchbed.kernel(**_OPTIONS)
+inner_kernel = benchbed.kernel(no_cpython_wrapper=True, cache=False, **_OPTIONS)
 
 # The constraints give way by this much per unit of multiplier, so that a support which spans
 # too few directions (repeated points, as under a clear sky) still has a solution.
@@ -19,33 +22,33 @@ _GIVE = 1e-12
 BOLD_ROUNDS = 5
 
 
-@kernel
-def _solve_on_support(bordered: Any, support: Any, size: int, kept: int, factor: Any, x: Any) -> None:
+@inner_kernel
+def _solve_on_support(
+    bordered: Any, support: Any, size: int, kept: int, factor: Any, inverse: Any, x: Any
+) -> None:
     """Solve in place with rows and columns `support[:size]`, as UᵀD⁻¹U. The first `kept` columns stand.
 
-    C is definite and the constraints come last, so no pivoting is needed. The last row of `factor` is 1/D.
+    C is definite and the constraints come last, so no pivoting is needed. `inverse` is 1/D.
     """
-    inverse = factor[-1]
     for j in range(size):
-        first = max(j, kept)
-        row, source = factor[j, first:size], bordered[support[j]]
-        for i in range(len(row)):
-            row[i] = source[support[first + i]]
+        first, last, point = np.uint64(j if j > kept else kept), np.uint64(size), support[j]
+        for i in range(first, last):
+            factor[j, i] = bordered[point, support[i]]
         # Four earlier rows at a time: a quarter of the loads and stores of `row`.
         for k in range(0, j - 3, 4):
             a, b = factor[k, j] * inverse[k], factor[k + 1, j] * inverse[k + 1]
             c, d = factor[k + 2, j] * inverse[k + 2], factor[k + 3, j] * inverse[k + 3]
-            for i in range(np.uint64(first), np.uint64(size)):
+            for i in range(first, last):
                 factor[j, i] -= (
                     a * factor[k, i] + b * factor[k + 1, i] + c * factor[k + 2, i] + d * factor[k + 3, i]
                 )
         for k in range(j - j % 4, j):
             a = factor[k, j] * inverse[k]
-            for i in range(np.uint64(first), np.uint64(size)):
+            for i in range(first, last):
                 factor[j, i] -= a * factor[k, i]
-        inverse[j] = 1 / (factor[j, j] - (_GIVE if source[support[j]] == 0 else 0.0))
+        inverse[j] = 1 / (factor[j, j] - (_GIVE if bordered[point, point] == 0 else 0.0))
         a = x[j] * inverse[j]
-        for i in range(np.uint64(j + 1), np.uint64(size)):
+        for i in range(np.uint64(j + 1), last):
             x[i] -= a * factor[j, i]
     for j in range(size - 1, -1, -1):
         a = 0.0
@@ -54,9 +57,14 @@ def _solve_on_support(bordered: Any, support: Any, size: int, kept: int, factor:
         x[j] = (x[j] - a) * inverse[j]
 
 
-@kernel
+def scratch_for(size: int) -> tuple[Any, ...]:
+    """What `finish` works in, for a `bordered` of this size."""
+    return np.zeros((size, size)), *np.zeros((3, size)), np.zeros(size, np.uint64)
+
+
+@inner_kernel
 def finish(
-    bordered: Any, c: Any, r: Any, beta: Any, rounds: int, factor: Any, weights: Any, slopes: Any
+    bordered: Any, c: Any, r: Any, beta: Any, rounds: int, scratch: Any, weights: Any, slopes: Any
 ) -> tuple[bool, int]:
     """Improve `weights` in place. Returns whether they meet every optimality condition, and the rounds used.
 
@@ -64,8 +72,8 @@ def finish(
     or else admits the one point whose slope exceeds β by most.
     """
     n, m = len(c), len(r)
-    support, signs, x = np.empty(n + m, np.uint64), np.empty(n), np.empty(n + m)
-    size = kept = 0
+    factor, inverse, signs, x, support = scratch
+    size = kept = np.intp(0)
     # Weights smaller than their β come last: when one leaves, the columns before it keep their factor.
     for doubtful in range(2):
         for i in range(n):
@@ -77,7 +85,7 @@ def finish(
             x[k] = c[support[k]] - beta[support[k]] * signs[support[k]] / 2
         for k in range(m):
             support[size + k], x[size + k] = n + k, r[k]
-        _solve_on_support(bordered, support, size + m, kept, factor, x)
+        _solve_on_support(bordered, support, size + m, kept, factor, inverse, x)
         for i in range(n):
             slopes[i] = 2 * c[i]
         for k in range(size + m):
@@ -90,7 +98,7 @@ def finish(
             point = support[k]
             if x[k] * signs[point] < 0 and weights[point] / (weights[point] - x[k]) < share:
                 share, blocking = weights[point] / (weights[point] - x[k]), k
-        staying = kept = 0
+        staying = kept = np.intp(0)
         for k in range(size):
             point = support[k]
             weights[point] += share * (x[k] - weights[point])

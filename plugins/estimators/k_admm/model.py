@@ -1,6 +1,6 @@
 """The forecasting model for one stride: its training set, its recursion, and how its errors grow."""
 
-from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -16,8 +16,15 @@ _FEWEST_EXAMPLES = 20
 # The back-test starts from about this many pairs of time and site.
 _BACK_TESTS = 2000
 
-# Given a zone and whitened queries: the weights, and the error variance as a share of the zone's sill.
-Weigh = Callable[[Zone, Array], tuple[Array, Array]]
+
+class Weigher(Protocol):
+    """Finds the weights of one forecast."""
+
+    def weights(self, zone: Zone, points: Array) -> Array:
+        """For whitened queries."""
+
+    def variances(self, zone: Zone) -> Array:
+        """Of the errors of all the zone's queries so far, as shares of its sill."""
 
 
 class TooLittleHistory(Exception):
@@ -69,24 +76,28 @@ class Model:
         return max(bounds[0], 2 * low - high), min(bounds[1], 2 * high - low)
 
     def forecast(
-        self, values: Array, inputs: Array, strides: int, weigh: Weigh, bounds: tuple[float, float]
+        self, values: Array, inputs: Array, strides: int, weigher: Weigher, bounds: tuple[float, float]
     ) -> tuple[Array, Array]:
         """Mean and variance, each (strides + 1, sites). Give `window` rows, and the inputs ahead too."""
-        kriging_variances = []
+        sites = values.shape[1]
+        # Where each zone's queries stand in the flat (strides, sites).
+        places: dict[Zone, list[Array]] = {}
+        numbers = iter(np.arange(strides * sites).reshape(strides, sites))
 
         def change(regressors: Array) -> Array:
-            changes, variances = self.predictor.linear(regressors), np.empty(len(regressors))
+            changes, here = self.predictor.linear(regressors), next(numbers)
             for zone, rows, points in self.predictor.route(regressors):
-                weights, shares = weigh(zone, points)
-                changes[rows] += weights @ zone.values
-                variances[rows] = zone.sill * shares
-            kriging_variances.append(variances)
+                changes[rows] += weigher.weights(zone, points) @ zone.values
+                places.setdefault(zone, []).append(here[rows])
             return changes
 
-        ahead = np.empty((strides * self.stride, values.shape[1]))
+        ahead = np.empty((strides * self.stride, sites))
         record = Record(np.vstack([values, ahead]), self._per_stride(inputs))
         start = np.array([len(values) - 1])
         mean = self.regressors.roll(record, start, strides, change, self._limits(values, bounds))[:, 0]
+        kriging_variances = np.empty((strides, sites))
+        for zone, parts in places.items():
+            kriging_variances.flat[np.concatenate(parts)] = zone.sill * weigher.variances(zone)
 
         # Kriging knows the error of one stride here and now; the back-test knows how errors build up.
         if strides not in self._errors:
@@ -94,7 +105,7 @@ class Model:
         errors = self._errors[strides][:, None]
         local = np.cumsum(kriging_variances, axis=0) / np.arange(1, strides + 1)[:, None]
         variance = (errors + local * (errors / errors[0] if errors[0] > 0 else 1)) / 2
-        return mean, np.vstack([np.zeros(values.shape[1]), variance])
+        return mean, np.vstack([np.zeros(sites), variance])
 
     def _back_test(self, strides: int, bounds: tuple[float, float]) -> Array:
         """The mean squared error after each stride, over the history, of the recursion with one plane."""

@@ -60,9 +60,12 @@ class Predictor:
             self._grow(points[above], values[above], zones - zones // 2, depth + 1),
         )
 
-    def route(self, regressors: Array) -> Iterator[tuple[Zone, Array, Array]]:
+    def route(self, regressors: Array) -> Iterator[tuple[Zone, Array | slice, Array]]:
         """Each zone that holds some of the queries, with their rows and their whitened regressors."""
         points = self._whiten(regressors)
+        if len(points) == 1:
+            yield self._zone_of(points[0].tolist()), slice(None), points
+            return
         pending = [(self._root, np.arange(len(points)))]
         while pending:
             node, rows = pending.pop()
@@ -73,6 +76,13 @@ class Predictor:
             pending += [
                 part for part in [(node.below, rows[below]), (node.above, rows[~below])] if len(part[1])
             ]
+
+    def _zone_of(self, point: list[float]) -> Zone:
+        """A lone series asks for one point at a time, where arrays would cost more than the search."""
+        node = self._root
+        while isinstance(node, _Split):
+            node = node.below if point[node.axis] <= node.threshold else node.above
+        return node
 
     def linear(self, regressors: Array) -> Array:
         """The change by one least-squares plane for all zones."""

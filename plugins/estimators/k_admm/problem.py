@@ -5,8 +5,9 @@
 Covariances have a sill of 1, so the objective is the expected squared error plus the penalty.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ...numerics.readings import Array
 
 # An answer is solved if its constraint residual and its relative distance from the optimum are below this.
 TOLERANCE = 1e-6
+# One with a larger residual than this is of no use.
+USABLE = 100 * TOLERANCE
 # Keeps β finite where a plain weight is zero, and small enough not to magnify a solver's rounding.
 _SMALLEST_WEIGHT = 1e-4
 
@@ -39,7 +42,16 @@ class Answers:
     weights: Array
     slopes: Array
     iterations: Array
-    finishing_rounds: Array | None = None
+    finishing_rounds: Array
+
+
+Rows = TypeVar("Rows", Problems, Answers)
+
+
+def joined(batches: Sequence[Rows]) -> Rows:
+    """All their rows as one batch."""
+    columns = zip(*(vars(batch).values() for batch in batches), strict=True)
+    return type(batches[0])(*(np.concatenate(column) for column in columns))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +70,7 @@ class Audit:
     @property
     def failed(self) -> Array:
         """No answer, or one too far from the constraints to use. The unsolved rest are just inaccurate."""
-        return ~(self.residual <= 100 * TOLERANCE)
+        return ~(self.residual <= USABLE)
 
 
 class System:
@@ -80,6 +92,9 @@ class System:
     def variance(self, problems: Problems, weights: Array) -> Array:
         return 1 + np.vecdot(weights @ self.covariance - 2 * problems.covariances, weights)
 
+    def residuals(self, problems: Problems, weights: Array) -> Array:
+        return np.abs(weights @ self.trend.T - problems.trends).max(axis=1)
+
     def slopes(self, problems: Problems, weights: Array, multipliers: Array) -> Array:
         """The dual variables of the penalty that go with multipliers ν of Rλ = r."""
         return 2 * (problems.covariances - weights @ self.covariance) - multipliers @ self.trend
@@ -94,12 +109,13 @@ class System:
         response = self._inverse[: self.points, : self.points]
         variance = self.variance(problems, weights)
         objective = variance + np.vecdot(beta, np.abs(weights))
-        residual = np.abs(weights @ self.trend.T - problems.trends).max(axis=1)
         # The added term moves g onto ±β where a weight is clearly not zero, which tightens the bound.
         g = answers.slopes + 2 * weights / (response.diagonal() + 1e-12)
         g = np.minimum(np.maximum(g, -beta), beta)
         bound = problems.plain_variance + np.vecdot(g, problems.plain - g @ response / 4)
-        return Audit(variance, objective, residual, np.abs(objective - bound) / objective)
+        return Audit(
+            variance, objective, self.residuals(problems, weights), np.abs(objective - bound) / objective
+        )
 
 
 class Solver(Protocol):

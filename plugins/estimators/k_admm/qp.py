@@ -79,7 +79,8 @@ class SplitSolver:
                 x[row], multipliers[row], iterations[row] = self._solve(cost, problems.trends[row])
         x[np.isinf(x)], multipliers[np.isinf(multipliers)] = np.nan, np.nan
         weights = x[:, : self.system.points] - x[:, self.system.points :]
-        return Answers(weights, self.system.slopes(problems, weights, multipliers), iterations)
+        slopes = self.system.slopes(problems, weights, multipliers)
+        return Answers(weights, slopes, iterations, np.full(len(problems), np.nan))
 
 
 class Qpsolvers(SplitSolver):

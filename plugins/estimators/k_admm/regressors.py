@@ -84,10 +84,12 @@ class Regressors:
         """
         rows, sites = np.repeat(starts, self.sites), np.tile(np.arange(self.sites), len(starts))
         between = np.arange(1, self.stride + 1)[:, None]
+        shares, (low, high) = between / self.stride, limits
         path = [record.values[rows, sites]]
         for _ in range(strides):
-            path.append(np.clip(path[-1] + change(self.at(record, rows, sites)), *limits))
-            record.values[rows + between, sites] = path[-2] + between / self.stride * (path[-1] - path[-2])
+            latest = path[-1]
+            path.append(np.minimum(np.maximum(latest + change(self.at(record, rows, sites)), low), high))
+            record.values[rows + between, sites] = latest + shares * (path[-1] - latest)
             rows = rows + self.stride
         return np.reshape(path, (strides + 1, len(starts), self.sites))
 

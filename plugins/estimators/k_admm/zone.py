@@ -24,24 +24,24 @@ class Zone:
         kept = extents > _LEAST_SPREAD * np.sqrt(len(points))
         kept[len(points) // 2 :] = False  # Leave the variogram something to be fitted to.
         self._to_trend = directions[kept].T / extents[kept]
-        trend = np.ascontiguousarray(self._trends(points).T)
+        trend = np.ascontiguousarray(self._trends((points - self._centre) @ self._to_trend).T)
         distances = cdist(points, points)
         self.length, self.nugget, self.sill = fit_variogram(distances, trend, values)
         self.system = System(self._covariances(distances) + self.nugget * np.eye(len(points)), trend)
 
     def problems(self, queries: Array, penalty: float) -> Problems:
-        trends = self._trends(queries)
         # No training point has a leverage above 1. Beyond that, the zone's own slopes are not followed.
-        trends[:, 1:] /= np.sqrt(np.maximum(np.vecdot(trends[:, 1:], trends[:, 1:]), 1))[:, None]
-        return self.system.pose(self._covariances(cdist(queries, self.points)), trends, penalty)
+        slopes = (queries - self._centre) @ self._to_trend
+        slopes /= np.sqrt(np.maximum(np.vecdot(slopes, slopes), 1))[:, None]
+        return self.system.pose(self._covariances(cdist(queries, self.points)), self._trends(slopes), penalty)
 
     def _covariances(self, distances: Array) -> Array:
         return (1 - self.nugget) * np.exp(distances / -self.length)
 
-    def _trends(self, points: Array) -> Array:
+    def _trends(self, slopes: Array) -> Array:
         """[1; z], in the basis that makes the rows of R orthonormal. The constraint is the same."""
-        trends = np.full((len(points), 1 + self._to_trend.shape[1]), len(self.points) ** -0.5)
-        trends[:, 1:] = (points - self._centre) @ self._to_trend
+        trends = np.empty((len(slopes), 1 + slopes.shape[1]))
+        trends[:, 0], trends[:, 1:] = len(self.points) ** -0.5, slopes
         return trends
 
 

@@ -42,7 +42,7 @@ def test_zero_penalty_gives_the_dense_weights(case):
 def test_the_iterations_reach_the_optimum_without_the_finish():
     zone, queries = random_zone(0, points=60)
     problems = zone.problems(queries, 5e-4)
-    alone = Admm(zone.system, first_try=-1, most=5000).solve(problems)
+    alone = Admm(zone.system, exact_finish=False).solve(problems)
     assert not alone.finishing_rounds.any()
     assert zone.system.audit(problems, alone).solved.all()
     assert alone.weights == pytest.approx(qp.ScipyNnls(zone.system).solve(problems).weights, abs=1e-6)

@@ -29,6 +29,8 @@ def forecast(name, **params):
 def test_the_three_share_one_model():
     assert forecast("k-admm", penalty=0) == pytest.approx(forecast("universal-kriging"), abs=1e-8)
     assert forecast("k-admm") == pytest.approx(forecast("kriging-qp"), abs=1e-6)
+    assert forecast("k-admm") == pytest.approx(forecast("k-admm", finish=False), abs=1e-5)
+    assert forecast("k-admm") == pytest.approx(forecast("kriging-qp", keep_workspace=True), abs=1e-6)
     assert forecast("k-admm") != pytest.approx(forecast("universal-kriging"), abs=1e-4)
 
 
@@ -130,8 +132,7 @@ def test_a_short_history_holds_the_reading_and_says_so():
 
 
 def test_non_convergence_is_counted_and_dense_weights_stand_in(monkeypatch):
-    hasty = admm.Admm
-    monkeypatch.setattr(admm, "Admm", lambda system: hasty(system, most=0))
+    monkeypatch.setattr(admm, "_MOST_ITERATIONS", 0)
     estimator = fitted("k-admm", WANDERING, zone_size=40, penalty=0.1)
     assert estimator.predict(WANDERING, AHEAD).mean == pytest.approx(forecast("universal-kriging"))
     assert estimator.diagnostics_ == {"solves": 3, "not converged": 3, "replaced by dense weights": 3}
@@ -180,6 +181,7 @@ def test_a_heavy_network_is_refused_before_any_solve_but_still_mapped():
         {"penalty": "a"},
         {"work_limit": 0},
         {"seed": 0.5},
+        {"keep_workspace": "no"},
     ],
 )
 def test_bad_parameters_are_named(bad):

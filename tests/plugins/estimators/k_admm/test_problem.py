@@ -18,7 +18,7 @@ def test_the_gap_never_understates_the_excess_whatever_the_slopes(seed, step, no
     random, free = np.random.default_rng(seed), null_space(SYSTEM.trend).T
     weights = BEST.weights + step * random.standard_normal((4, len(free))) @ free
     slopes = BEST.slopes + noise * random.standard_normal(weights.shape)
-    audit = SYSTEM.audit(PROBLEMS, Answers(weights, slopes, BEST.iterations))
+    audit = SYSTEM.audit(PROBLEMS, Answers(weights, slopes, BEST.iterations, BEST.finishing_rounds))
     excess = 1 - objective(SYSTEM, PROBLEMS, BEST.weights) / objective(SYSTEM, PROBLEMS, weights)
     assert (audit.gap >= excess - 1e-9).all()
     assert not (audit.solved | audit.failed).any()
@@ -26,7 +26,7 @@ def test_the_gap_never_understates_the_excess_whatever_the_slopes(seed, step, no
 
 def test_exact_slightly_infeasible_far_and_missing_answers_get_their_status():
     weights = BEST.weights * np.array([[1], [1 + 1e-4], [1.1], [np.nan]])
-    audit = SYSTEM.audit(PROBLEMS, Answers(weights, BEST.slopes, BEST.iterations))
+    audit = SYSTEM.audit(PROBLEMS, Answers(weights, BEST.slopes, BEST.iterations, BEST.finishing_rounds))
     assert audit.solved.tolist() == [True, False, False, False]
     assert audit.failed.tolist() == [False, False, True, True]
     assert audit.objective[:3] == pytest.approx(objective(SYSTEM, PROBLEMS, weights)[:3])

@@ -5,7 +5,7 @@ import pytest
 
 from benchbed_plugins.estimators.k_admm import qp
 from benchbed_plugins.estimators.k_admm.admm import Admm
-from benchbed_plugins.reproductions.qp_solvers.workspaces import kept_solver
+from benchbed_plugins.estimators.k_admm.workspaces import kept_solver
 from support.sparse_kriging import random_zone
 
 ZONE, QUERIES = random_zone(4, noise=1.0)

@@ -1,4 +1,4 @@
-"""General solvers at their best for a race: set up once per zone through their own interfaces.
+"""General solvers at their best: set up once per zone through their own interfaces.
 
 qpsolvers would set them up again for every problem. OSQP and DAQP also start from their last answer;
 the two interior-point solvers cannot.
@@ -9,11 +9,10 @@ from ctypes import c_int
 import numpy as np
 from scipy import sparse
 
-from ...estimators.k_admm.problem import Solver, System
-from ...estimators.k_admm.qp import SETTINGS, SplitSolver, general_solver, require
 from ...numerics.readings import Array
+from .problem import Solver, System
+from .qp import SETTINGS, SplitSolver, general_solver, require
 
-WARM_STARTED = ("osqp", "daqp")
 # The loosest powers of ten at which answers to the simulated grid's problems pass the audit.
 _SETTINGS = {
     "piqp": dict.fromkeys(["eps_abs", "eps_duality_gap_abs", "eps_duality_gap_rel"], 1e-7),
