@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmarks leaderboards reproductions check-leaderboards
+.PHONY: run test lint benchmarks submitted-packages leaderboards reproductions check-leaderboards
 .PHONY: test-lowest test-newest mutants site tutorials dist
 
 run: .venv/has-all
@@ -19,15 +19,19 @@ lint: .venv/has-dev
 benchmarks: .venv/has-benchmarks
 	$(BIN)/pytest -s tests/benchmarks/test_*.py
 
-leaderboards: .venv/has-all
-	$(BIN)/benchbed run --suite full --out leaderboards
+# Third parties' entries may need packages of their own.
+submitted-packages: .venv/has-all
+	$(foreach file,$(wildcard submissions/*/requirements.txt),$(BIN)/pip install --quiet --constraint constraints.txt --requirement $(file) &&) true
+
+leaderboards: submitted-packages
+	$(BIN)/benchbed run --suite full --submissions submissions --out leaderboards
 
 reproductions: .venv/has-all
 	$(BIN)/benchbed reproduce --out leaderboards
 
 SUITE ?= full
-check-leaderboards: .venv/has-all
-	$(BIN)/benchbed run --suite $(SUITE) --out leaderboards --check
+check-leaderboards: submitted-packages
+	$(BIN)/benchbed run --suite $(SUITE) --submissions submissions --out leaderboards --check
 
 # Each of these two installs into an environment of its own, and runs TESTS there.
 TESTS ?= tests

@@ -1,8 +1,13 @@
-"""Installs plugins/ and datasets/ under names of our own, which pyproject.toml cannot discover."""
+"""Installs three folders under names of our own, which pyproject.toml cannot discover."""
 
 from setuptools import find_packages, setup
 
-FOLDERS = {"benchbed": "benchbed", "benchbed_plugins": "plugins", "benchbed_scenarios": "datasets"}
+FOLDERS = {
+    "benchbed": "benchbed",
+    "benchbed_plugins": "plugins",
+    "benchbed_scenarios": "datasets",
+    "benchbed_totals": "leaderboards/totals",
+}
 
 setup(
     package_dir=FOLDERS,

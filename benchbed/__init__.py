@@ -1,7 +1,7 @@
 """Rank methods that map and forecast sensor-network fields. The names in `__all__` are the public ones."""
 
 from ._announce import announce
-from ._api import run
+from ._api import enter, run
 from ._authoring.sklearn_adapter import from_sklearn
 from ._data import data_file
 from ._errors import InputError, NotApplicable, require
@@ -29,6 +29,7 @@ __all__ = [
     "announce",
     "data_file",
     "dataset",
+    "enter",
     "estimator",
     "from_sklearn",
     "hookimpl",

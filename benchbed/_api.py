@@ -53,23 +53,73 @@ def run(
     from ._benchmark import Benchmark, Settings
     from ._protocol.catalogue import select_scenarios
 
-    registry = warned_registry(plugins)
+    registry = _warned_registry(plugins)
     settings = Settings(
         timeout=timeout, memory=memory, jobs=jobs, scheduler=scheduler, force=force, debug=debug
     )
-    names, named = register(estimators, registry), several(scenarios)
+    names, named = _register(estimators, registry), _several(scenarios)
     if readings is None and not (sites is None and leads is None and options is None):
         raise InputError("sites, leads and options go with readings. Add that, or leave them out.")
-    with work_folder(out) as folder:
+    with _work_folder(out) as folder:
         if readings is not None:
             params = own_data_params(readings, sites, options, folder)
             named.append(_own_scenario(params, leads, episodes, registry, folder))
         benchmark = Benchmark(registry, select_scenarios(suite, named, episodes), names, settings)
         benchmark.compute(folder / "store")
     if out is not None and (notice := benchmark.write(Path(out))):
-        print(notice, file=sys.stderr)
+        _say(notice)
     benchmark.raise_refusals()
-    return score_table(benchmark.boards)
+    return _score_table(benchmark.boards)
+
+
+def enter(
+    estimator: str | Callable[..., Any] | Mapping[str, Callable[..., Any]],
+    *,
+    suite: str | Path | None = None,
+    scenarios: Iterable[str | Path] = (),
+    plugins: Iterable[str | Path] = (),
+    out: str | Path | None = None,
+    against: str | Path | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    memory: str = DEFAULT_MEMORY,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    debug: bool = False,
+) -> "pd.DataFrame":
+    """Rank one estimator among the published entries, print where it stands, and return everyone's rows.
+
+    The arguments are those of `benchbed enter`. `estimator` is a registered name, a class, or {name: class}.
+    Only the newcomer is computed, unless a scenario differs from the published one.
+    """
+    from ._benchmark import Settings
+    from ._entering import entry
+    from ._entering.standing import standing
+    from ._protocol.catalogue import select_scenarios
+
+    registry = _warned_registry(plugins)
+    settings = Settings(
+        timeout=timeout, memory=memory, jobs=jobs, scheduler=scheduler, force=force, debug=debug
+    )
+    if len(names := _register(estimator, registry)) != 1:
+        raise InputError("One estimator enters at a time. For several, use benchbed.run.")
+    selected, rivals = (
+        select_scenarios(suite, _several(scenarios)),
+        None if against is None else Path(against),
+    )
+    with _work_folder(out) as folder:
+        benchmark = entry.enter(
+            names[0], registry, selected, settings, store=folder / "store", against=rivals, say=_say
+        )
+    if out is not None and (notice := benchmark.write(Path(out))):
+        _say(notice)
+    benchmark.raise_refusals()
+    print(standing(names[0], benchmark.boards))
+    return _score_table(benchmark.boards)
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr)
 
 
 def _own_scenario(
@@ -78,7 +128,7 @@ def _own_scenario(
     from ._own_scenario import write_scenario
     from ._protocol.automatic import parse_leads
 
-    wanted = None if leads is None else parse_leads(",".join(map(str, several(leads))))
+    wanted = None if leads is None else parse_leads(",".join(map(str, _several(leads))))
     chosen = write_scenario(params, wanted, episodes, registry, folder)
     for note in chosen.notes:
         if note.startswith("Warning: "):
@@ -86,15 +136,15 @@ def _own_scenario(
     return chosen.path
 
 
-def warned_registry(plugins: Iterable[str | Path]) -> Registry:
-    registry = Registry(several(plugins))
+def _warned_registry(plugins: Iterable[str | Path]) -> Registry:
+    registry = Registry(_several(plugins))
     for problem in registry.problems:
         warnings.warn(problem, stacklevel=3)
     return registry
 
 
 @contextlib.contextmanager
-def work_folder(out: str | Path | None) -> Iterator[Path]:
+def _work_folder(out: str | Path | None) -> Iterator[Path]:
     from ._report.folder import check_writable
 
     if out is None:
@@ -105,7 +155,7 @@ def work_folder(out: str | Path | None) -> Iterator[Path]:
         yield Path(out)
 
 
-def score_table(boards: Iterable["Board"]) -> "pd.DataFrame":
+def _score_table(boards: Iterable["Board"]) -> "pd.DataFrame":
     import pandas as pd
 
     from ._ranking.rows import Row
@@ -114,15 +164,15 @@ def score_table(boards: Iterable["Board"]) -> "pd.DataFrame":
     return table.astype({"value": float, "low": float, "high": float, "rank": "Int64"})
 
 
-def several(items: Any) -> list[Any]:
+def _several(items: Any) -> list[Any]:
     return [items] if isinstance(items, str | Path | int | float) or callable(items) else list(items)
 
 
-def register(estimators: Any, registry: Registry) -> list[str]:
+def _register(estimators: Any, registry: Registry) -> list[str]:
     if isinstance(estimators, Mapping):
         offered = list(estimators.items())
     else:
-        offered = [(getattr(item, "__name__", item), item) for item in several(estimators)]
+        offered = [(getattr(item, "__name__", item), item) for item in _several(estimators)]
     for name, item in offered:
         if item == name and isinstance(item, str):
             continue

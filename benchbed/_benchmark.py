@@ -46,12 +46,18 @@ class Benchmark:
         self.boards: list[Board] = []
 
     def compute(self, store_folder: Path) -> None:
+        self.run_plans(self.plans, store_folder)
+        self.make_boards()
+
+    def run_plans(self, plans: Sequence[Plan], store_folder: Path) -> None:
         settings = self._settings
         store = Store(store_folder, read_only=settings.debug)
-        schedule = Schedule(self.plans, store, self._limits, force=settings.force or settings.debug)
+        schedule = Schedule(plans, store, self._limits, force=settings.force or settings.debug)
         if schedule.has_work():
             with shown_progress(quiet=settings.debug) as on_progress:
                 schedule.run(self._workers(), on_progress)
+
+    def make_boards(self) -> None:
         self.boards = [make_board(plan) for plan in self.plans]
 
     @property
@@ -91,7 +97,8 @@ class Benchmark:
             raise InputError("\n".join(f"Scenario '{name}': {reason}" for name, reason in refused.items()))
 
     def has_failures(self) -> bool:
-        return any(row.status in FAILURES for board in self.boards for row in board.rows)
+        own = (row for board in self.boards for row in board.rows if not board.cells[row.estimator].borrowed)
+        return any(row.status in FAILURES for row in own)
 
     def _workers(self) -> Workers:
         if self._settings.debug:

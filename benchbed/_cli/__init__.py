@@ -11,6 +11,8 @@ from .._errors import InputError, NotApplicable, suggestion
 
 _COMMANDS = {
     "run": "Score estimators on scenarios and write leaderboards.",
+    "enter": "Rank your estimator among the published entries.",
+    "export": "Write a scenario's task as CSV, for a method in another language.",
     "list": "Show estimators, datasets, metrics, scenarios and suites.",
     "data": "Fetch or verify the real measurement files.",
     "new": "Write a new plugin package.",

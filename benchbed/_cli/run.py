@@ -1,29 +1,26 @@
 """`benchbed run`."""
 
 import shutil
-import sys
-import traceback
 from pathlib import Path
 from typing import Any
 
 import click
 
-from .._api import DEFAULT_MEMORY, DEFAULT_TIMEOUT
 from .._benchmark import Benchmark, Settings
+from .._entering.submissions import Submissions
 from .._errors import InputError
 from .._files import cache_folder
 from .._own_scenario import OwnScenario, write_scenario
 from .._protocol.automatic import parse_leads
 from .._protocol.catalogue import select_scenarios
-from .._ranking.differences import TOLERANCE, differences
-from .._ranking.rows import grouped
 from .._report.folder import check_writable
-from .._report.score_files import read_leaderboard
 from .._report.summary import capped, summary
 from .._report.terminal import terminal_report
 from .._report.text import printable
+from .board_check import check_boards
 from .options import load_registry, plugin_option
 from .own_data import own_data_options
+from .running import conclude, settings_options, submissions_option, traceback_if
 
 # With progress and the closing lines, a run then prints at most 50.
 _ANSWER_LINES = 41
@@ -46,15 +43,9 @@ _MOST_NOTES = 12
     help="How many fits to score; more is surer and slower.  [default: 24]",
 )
 @click.option("--boards", is_flag=True, help="Print the whole boards too.")
-@click.option(
-    "--timeout", type=float, default=DEFAULT_TIMEOUT, show_default=True, help="Seconds for one cell."
-)
-@click.option("--memory", default=DEFAULT_MEMORY, show_default=True, help="Memory for one cell.")
-@click.option("--jobs", type=int, help="Cells at a time.  [default: the cores, up to 4]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run cells on this dask.distributed scheduler.")
-@click.option("--force", is_flag=True, help="Recompute stored cells too.")
 @click.option("--check", is_flag=True, help="Compare with the boards in --out, and change nothing there.")
-@click.option("--debug", is_flag=True, help="Run in this process, with no limits and with full tracebacks.")
+@submissions_option
+@settings_options
 def command(
     suite: str | None,
     scenarios: tuple[str | Path, ...],
@@ -66,6 +57,7 @@ def command(
     episodes: int | None,
     boards: bool,
     check: bool,
+    submissions: Path | None,
     **settings: Any,
 ) -> None:
     """Score estimators on scenarios and write leaderboards.
@@ -76,7 +68,9 @@ def command(
         raise InputError("--leads goes with --readings. In a scenario file, set 'leads' under [protocol].")
     if check and not (out / "leaderboard.csv").is_file():
         raise InputError(f"There is no {out / 'leaderboard.csv'} to check. Name its folder with --out.")
-    registry = load_registry(plugin_files)
+    submitted = Submissions(submissions)
+    registry = load_registry([*plugin_files, *submitted.plugin_files()])
+    submitted.register(registry)
     for name in estimators:
         registry.get("estimator", name)
     said: list[str] = []
@@ -92,21 +86,15 @@ def command(
     benchmark = Benchmark(registry, selected, estimators, Settings(**settings))
     if not check:
         check_writable(out)
-    try:
+    for plan in benchmark.plans:
+        submitted.restrict(plan)
+    with traceback_if(settings["debug"]):
         benchmark.compute(cache_folder() / "store" if check else out / "store")
-    except Exception:
-        if not settings["debug"]:
-            raise
-        traceback.print_exc()
-        sys.exit(1)
-    differs = (
-        _check(benchmark, out, whole=not estimators) if check else _publish(benchmark, out, said, boards)
-    )
-    benchmark.raise_refusals()
-    _mention_absent_data(benchmark)
-    if benchmark.has_failures():
-        click.echo("Some cells failed. For a traceback, add --debug, --scenario and --estimator.", err=True)
-    sys.exit(int(differs or benchmark.has_failures()))
+    submitted.mark(benchmark.boards)
+    if check:
+        conclude(benchmark, differs=check_boards(benchmark, out, whole=not estimators))
+    _publish(benchmark, out, said, boards)
+    conclude(benchmark)
 
 
 def _tell(chosen: OwnScenario) -> list[str]:
@@ -122,7 +110,7 @@ def _tell(chosen: OwnScenario) -> list[str]:
     return [line.strip() for line in lines]
 
 
-def _publish(benchmark: Benchmark, out: Path, said: list[str], whole: bool) -> bool:
+def _publish(benchmark: Benchmark, out: Path, said: list[str], whole: bool) -> None:
     notice = benchmark.write(out)
     if boards := benchmark.scored_boards():
         if whole:
@@ -131,33 +119,3 @@ def _publish(benchmark: Benchmark, out: Path, said: list[str], whole: bool) -> b
         click.echo(f"\n{benchmark.summary} The report is {out / 'index.html'}")
     if notice:
         click.echo(notice, err=True)
-    return False
-
-
-def _check(benchmark: Benchmark, out: Path, *, whole: bool) -> bool:
-    published = grouped(read_leaderboard(out / "leaderboard.csv"), "scenario")
-    boards = benchmark.scored_boards()
-    lines = []
-    for board in boards:
-        if (board.name,) not in published:
-            lines.append(f"{board.name}: missing from the board")
-            continue
-        peers = [name for name, cell in board.cells.items() if cell.label == "peer"]
-        found = differences(published[board.name,], board.rows, whole=whole, peers=peers)
-        lines += [f"{board.name}: {line}" for line in found]
-    for line in lines:
-        click.echo(printable(line))
-    if lines:
-        click.echo(f"Scores differ from {out} by more than {TOLERANCE}. To accept them, run without --check.")
-    elif boards:
-        click.echo(f"{len(boards)} scenario(s) match {out}, within {TOLERANCE}. {benchmark.summary}")
-    return bool(lines)
-
-
-def _mention_absent_data(benchmark: Benchmark) -> None:
-    absent = benchmark.problems("n/a")
-    lines = [f"Not run, and any earlier board is kept: {name} {reason}" for name, reason in absent.items()]
-    for line in capped(lines, 3, "scenarios that were not run"):
-        click.echo(printable(line), err=True)
-    if len(absent) == len(benchmark.plans):
-        raise InputError("No scenario could run; the lines above say what each one needs.")

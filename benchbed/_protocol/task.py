@@ -49,6 +49,10 @@ class Task:
     def recent(self, fold: Fold, issue: int) -> Observations:
         return self._without_stuck(fold, slice(max(issue + 1 - self.window_steps, 0), issue + 1))
 
+    def stream(self, fold: Fold) -> Observations:
+        """All that an estimator is shown in this fold, from the first step to the last issue time."""
+        return self._without_stuck(fold, slice(0, max(int(self.issues[-1]) + 1, self.training.stop)))
+
     def query(self, targets: Sequence[Targets], issue: int) -> Query:
         xy = np.concatenate([part.xy for part in targets])
         return query_at(self.record, issue, self.leads, xy, np.concatenate([t.nearest_site for t in targets]))

@@ -18,7 +18,12 @@ _PLACE = ("targets", "lead_s", "metric")
 
 
 def differences(
-    published: Sequence[Row], fresh: Sequence[Row], *, whole: bool, peers: Collection[str] = ()
+    published: Sequence[Row],
+    fresh: Sequence[Row],
+    *,
+    whole: bool,
+    peers: Collection[str] = (),
+    ranks: bool = True,
 ) -> Iterator[str]:
     """One line per estimator that differs on a scenario. `whole` says that all estimators were run."""
     before, after = grouped(published, "estimator"), grouped(fresh, "estimator")
@@ -33,7 +38,7 @@ def differences(
     if whole:
         gone = [f"{name}: on the board, but no longer run" for (name,) in before if (name,) not in after]
         yield from gone
-        if not found and not gone:
+        if ranks and not found and not gone:
             yield from _rank_changes(published, fresh)
 
 

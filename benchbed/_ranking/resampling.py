@@ -1,5 +1,7 @@
 """Chooses how a scenario's scores are resampled."""
 
+import numpy as np
+
 from .._model.arrays import Array
 from .._protocol.task_info import TaskInfo
 from .._runner.merge import Units
@@ -16,11 +18,16 @@ class Resampling:
         self.units = units = Units(info)
         count = len(units.blocks)
         self._bootstrap = bootstrap_for(count) if info.serial else None
-        if info.serial:
-            runs = min(_RUNS_OF_ISSUE_TIMES, count)
-            self.jackknife = jackknife_for(tuple(at * runs // count for at in range(count)))
-        else:
-            self.jackknife = jackknife_for(units.blocks, units.groups if targets == "held-out" else ())
+        runs = min(_RUNS_OF_ISSUE_TIMES, count)
+        self._blocks = tuple(at * runs // count for at in range(count)) if info.serial else units.blocks
+        self._groups = units.groups if targets == "held-out" and not info.serial else ()
+        self.jackknife = jackknife_for(self._blocks, self._groups)
+
+    def first_alike(self) -> Array:
+        """For each unit, the first of those that the jackknife always keeps together with it."""
+        first: dict[object, int] = {}
+        labels = zip(self._blocks, self._groups or self._blocks, strict=True)
+        return np.array([first.setdefault(label, at) for at, label in enumerate(labels)])
 
     def totals(self, per_unit: Array) -> Array:
         """The draws that `interval` takes."""

@@ -70,6 +70,10 @@ class _Table:
                 self._fault = f"the metric '{name}' failed: {type(error).__name__}: {error}"
                 return
             self._published = self._summary().tolist()
+        for key, at in self._index.items():
+            # An entry from a file of totals keeps the value and the interval that were published.
+            if (stored := results[key].arrays.get(f"published/{targets}")) is not None:
+                self._published[at] = stored[list(results[key].columns[targets]).index(name)].tolist()
 
     def rows(self, lead: float) -> Iterator[Row]:
         at = self._plan.scenario.protocol.leads.index(lead)

@@ -3,6 +3,7 @@
 import functools
 import importlib.metadata
 import platform
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +18,9 @@ from .._runner.result import FAILURES, CellResult
 from .commands import data_options, estimator_options
 from .highlights import highlights
 from .maps import draw_maps
+from .totals import totals_file, totals_of
+
+UNVERIFIED = "unverified"
 
 
 @dataclass
@@ -34,6 +38,10 @@ class CellDetails:
     remark: str = ""
     # For the user's own files: what selects it in `benchbed predict`.
     options: list[str] = field(default_factory=list)
+    # For a third party's entry: its version, authors, source and licence.
+    submission: dict[str, str] = field(default_factory=dict)
+    # Its scores were taken from published totals, so it has no timing, map or breakdown here.
+    borrowed: bool = False
 
 
 @dataclass
@@ -66,7 +74,9 @@ class Board:
     # These have files of their own.
     rows: list[Row] = field(default_factory=list)
     breakdowns: list[Breakdown] = field(default_factory=list)
-    totals: bytes = b""
+    # The estimators whose earlier lines in breakdowns.csv still hold.
+    kept_breakdowns: Collection[str] = ()
+    totals: Callable[[], bytes] | None = None
 
     @functools.cached_property
     def metrics(self) -> list[str]:
@@ -126,7 +136,8 @@ def make_board(plan: Plan, *, with_maps: bool = True) -> Board:
         predict=data_options(plan),
     )
     board.cells = {name: _details(cell, board) for name, cell in sorted(plan.cells.items()) if cell.listed}
-    board.highlights = highlights(board.breakdowns, board.verdicts[:2])
+    if not any(cell.borrowed for cell in plan.cells.values()):
+        board.highlights = highlights(board.breakdowns, board.verdicts[:2])
     if info:
         board.simulated, board.scope, board.refit, board.fit_on = (
             info.simulated,
@@ -134,6 +145,7 @@ def make_board(plan: Plan, *, with_maps: bool = True) -> Board:
             info.refit,
             info.fit_on,
         )
+        board.totals = lambda: totals_file(totals_of(plan, board.rows))
         board.network = info.network if board.predict else {}
         board.family, board.quantity, board.unit = info.family, info.quantity, info.unit
         board.credit, board.notes = info.credit, info.notes
@@ -151,6 +163,8 @@ def _details(cell: Cell, board: Board) -> CellDetails:
     result = cell.result
     assert result is not None
     timing = {name: float(f"{x:.3g}") if isinstance(x, float) else x for name, x in result.timing.items()}
+    # The time that it takes to look a prediction up in a file says nothing of the method.
+    timing = {} if result.label == UNVERIFIED else timing
     return CellDetails(
         result.status,
         result.reason,
@@ -161,6 +175,7 @@ def _details(cell: Cell, board: Board) -> CellDetails:
         _calibration(result),
         shaped_here=board.source in result.shaped_by,
         remark=result.remark,
+        borrowed=cell.borrowed,
         options=estimator_options(cell) if board.predict else [],
     )
 

@@ -11,7 +11,7 @@ from .._ranking.verdicts import Verdict
 from .board import Board, CellDetails
 
 FORMAT = 2
-_STORED_APART = ("rows", "breakdowns", "totals")
+_STORED_APART = ("rows", "breakdowns", "kept_breakdowns", "totals")
 # Format 1 did not say whether data was simulated. These datasets of its time were, with these sources.
 _SIMULATED_IN_FORMAT_1 = {
     "cloud-simulator": "cloud-simulator",

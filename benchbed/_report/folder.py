@@ -15,6 +15,7 @@ from .html import report_page
 from .markdown import board_page, front_page
 from .overall_text import overall
 from .score_files import breakdowns_csv, leaderboard_csv, overall_csv, read_leaderboard, timings_csv
+from .totals import totals_path
 
 
 def read_boards(folder: Path) -> dict[str, Board]:
@@ -56,6 +57,9 @@ def write_boards(
     with _locked(folder):
         boards = read_boards(folder)
         changed = [*fresh, *(board for board in absent if board.name not in boards)]
+        for board in changed:
+            if board.name in boards:
+                _fill_borrowed(board, boards[board.name])
         breakdowns = breakdowns_csv(folder / "breakdowns.csv", changed)
         for board in changed:
             if earlier := boards.get(board.name):
@@ -67,8 +71,11 @@ def write_boards(
             path = _details_path(folder, board.name)
             _update(path, board_json(board))
             _update(path.with_suffix(".md"), board_page(board))
-            if board.totals:
-                _update(totals_path(folder / "totals", board.name), board.totals)
+            totals = totals_path(folder / "totals", board.name)
+            if not board.totals:
+                totals.unlink(missing_ok=True)
+            elif retime or not (earlier and totals.exists() and _is_unchanged(board, earlier)):
+                _update(totals, board.totals())
         ordered = [boards[name] for name in sorted(boards)]
         standings = overall(ordered)
         _update(folder / "leaderboard.csv", leaderboard_csv(ordered))
@@ -80,8 +87,18 @@ def write_boards(
     return {name: names for name, names in dropped.items() if names}
 
 
-def totals_path(folder: Path, scenario: str) -> Path:
-    return folder / f"{file_name(scenario)}.zip"
+def _fill_borrowed(board: Board, earlier: Board) -> None:
+    """Where a newcomer joins the very board that its rivals came from, they keep all that it said of them."""
+    borrowed = {name for name, cell in board.cells.items() if cell.borrowed}
+    old, new = ({row[:6] for row in each.rows if row.estimator in borrowed} for each in (earlier, board))
+    if borrowed and old == new and borrowed <= set(earlier.cells):
+        board.cells |= {name: earlier.cells[name] for name in borrowed}
+        board.maps, board.kept_breakdowns = earlier.maps, borrowed
+
+
+def _is_unchanged(board: Board, earlier: Board) -> bool:
+    keys, earlier_keys = ({name: cell.key for name, cell in each.cells.items()} for each in (board, earlier))
+    return all(keys.values()) and keys == earlier_keys and board.rows == earlier.rows
 
 
 def _keep_timings(board: Board, earlier: Board) -> None:

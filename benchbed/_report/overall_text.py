@@ -50,7 +50,7 @@ def tables(found: Sequence[Standing], boards: Sequence[Board]) -> Iterator[Table
             "estimator": [wording.labelled(each.estimator, labels.get(each.estimator, "")) for each in own],
             "skill [95 %]": [wording.with_interval(each.skill, each.low, each.high) for each in own],
             "may be best": [{True: "yes", False: "no", None: ""}[each.may_be_best] for each in own],
-            "ran on": list(map(_ran_on, own)),
+            "ran on": list(map(ran_on, own)),
             "shaped by": list(map(_shaped_by, own)),
         }
         shown = {header: column for header, column in columns.items() if any(column)}
@@ -58,7 +58,7 @@ def tables(found: Sequence[Standing], boards: Sequence[Board]) -> Iterator[Table
         yield Table(f"{PURPOSES[purpose]}, {data} data", list(shown), lines, *_headline(own))
 
 
-def _ran_on(each: Standing) -> str:
+def ran_on(each: Standing) -> str:
     if each.sources < each.all_sources:
         return f"only {each.sources} of {each.all_sources} sources"
     if each.scenarios < each.all_scenarios:
@@ -75,7 +75,7 @@ def _shaped_by(each: Standing) -> str:
 
 def _headline(own: Sequence[Standing]) -> tuple[str, str]:
     best = max(own, key=lambda each: each.sources)
-    detail = f"Skill {wording.with_interval(best.skill, best.low, best.high)} on {_ran_on(best)}."
+    detail = f"Skill {wording.with_interval(best.skill, best.low, best.high)} on {ran_on(best)}."
     if tied := [each.estimator for each in own if each.may_be_best and each is not best]:
         detail += f" Not ruled out as the best: {listed(tied)}."
     return best.estimator, detail

@@ -51,7 +51,7 @@ def overall_csv(standings: Iterable[Standing]) -> str:
 
 def breakdowns_csv(path: Path, fresh: Sequence[Board]) -> str:
     """The lines of other scenarios stay as they are in the file."""
-    header, replaced = [*Breakdown._fields, "format"], {board.name for board in fresh}
+    header, replaced = [*Breakdown._fields, "format"], {board.name: board.kept_breakdowns for board in fresh}
     lines: list[Sequence[Any]] = [(*row, FORMAT) for board in fresh for row in board.breakdowns]
     try:
         first, *earlier = list(_reader(decode_text(path.read_bytes()))) if path.exists() else [header]
@@ -59,8 +59,8 @@ def breakdowns_csv(path: Path, fresh: Sequence[Board]) -> str:
             raise InputError("its first line is not the one that this benchbed writes.")
     except (ValueError, csv.Error) as error:
         raise InputError(f"{path} cannot be read: {error} Restore it, or move it away.") from None
-    kept = ([from_csv_cell(cell) for cell in line] for line in earlier if line)
-    lines += [line for line in kept if line[0] not in replaced]
+    kept = ([from_csv_cell(cell) for cell in line] for line in earlier if len(line) > 1)
+    lines += [line for line in kept if line[0] not in replaced or line[1] in replaced[line[0]]]
     return csv_table(header, sorted(lines, key=lambda line: line[0]))
 
 

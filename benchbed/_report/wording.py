@@ -65,4 +65,13 @@ def counted(count: int, noun: str) -> str:
 
 def facts(board: Board) -> list[str]:
     remarks = [f"{name} {cell.remark}." for name, cell in board.cells.items() if cell.remark]
+    remarks += [
+        "{} {version} was submitted by {authors}, from {source}, under {licence}.".format(
+            name, **cell.submission
+        )
+        for name, cell in board.cells.items()
+        if cell.submission
+    ]
+    if any(cell.borrowed for cell in board.cells.values()):
+        remarks.append("Entries with no timing were not run here: their scores are the published ones.")
     return list(filter(None, [f"Scored: {quantity(board)}.", *board.notes, board.scope, *remarks]))

@@ -30,6 +30,8 @@ class Cell:
     reused: int = 0
     # It took some splits and declined others.
     took_some: bool = False
+    # Its result comes from a file of totals.
+    borrowed: bool = False
 
 
 @dataclass

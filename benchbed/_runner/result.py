@@ -38,6 +38,7 @@ class CellResult:
     # "sites/<target set>": the same by site. In a split, "site-numbers/<target set>" says which they are.
     # "squares/<target set>": once merged, (units, leads, 2), the points and their squared errors.
     # "cross-check/<target set>": the same twice, on the repeated episodes: usual fits, then slower ones.
+    # "published/<target set>": from a file of totals, (metrics, leads, 3), each value and its interval.
     # "seconds": the time of each prediction but the first.
     # "map/xy", "map/truth", "map/mean": one issue time, for pictures.
     arrays: dict[str, Array] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""The published entries' summed losses, installed as `benchbed_totals` for `benchbed enter`."""
