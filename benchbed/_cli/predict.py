@@ -1,6 +1,6 @@
 """`benchbed predict`."""
 
-import functools
+import contextlib
 import math
 import os
 import sys
@@ -9,18 +9,22 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
+from .._durations import parse_duration
 from .._errors import InputError, NotApplicable
+from .._plugins.parcel import Parcel
 from .._predict import output
 from .._predict.clock import Clock
 from .._predict.forecast import make_forecast
+from .._predict.job import EstimatorFailedError, Method
 from .._predict.places import choose_places
-from .._predict.schedule import Period, make_schedule
-from .._protocol.automatic import parse_leads, usual_leads
-from .._protocol.conditioning import NORMALISATIONS, usual_normalisation
+from .._predict.schedule import Period, Schedule
+from .._predict.summary import summary
+from .._protocol.automatic import parse_leads
+from .._protocol.conditioning import NORMALISATIONS
 from .._protocol.scenario import Contender
 from .._report.text import printable
+from .._runner.workers import InProcess, LocalWorkers
 from .options import load_registry, plugin_option
 from .own_data import load_own_data, own_data_options
 
@@ -49,15 +53,20 @@ from .own_data import load_own_data, own_data_options
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="Predict at these places, given like --sites.",
 )
-@click.option("--leads", metavar="0,10,30", help="Seconds ahead.  [default: 0 on a grid, else from the step]")
 @click.option(
-    "--every", type=float, metavar="SECONDS", help="Between issue times.  [default: one, at the end]"
+    "--leads",
+    "--lead",
+    metavar="0,30,5min",
+    help="Seconds ahead, or with min, h, d or mo.  [default: 0 on a grid, else from the step]",
 )
+@click.option("--every", metavar="DURATION", help="Between issue times.  [default: one, at the end]")
+@click.option("--refit", metavar="DURATION", help="Between fits, with --every.  [default: from the step]")
+@click.option("--fit-on", metavar="DURATION", help="The past that a fit sees.  [default: from the step]")
 @click.option("--start", metavar="TIME", help="The first issue time, with --every.")
 @click.option("--end", metavar="TIME", help="Use no reading after this.")
-@click.option("--fit-until", metavar="TIME", help="Fit on no reading after this.  [default: the end]")
-@click.option("--normalise", type=click.Choice(NORMALISATIONS), help="[default: by clear sky, if known]")
-@click.option("--debug", is_flag=True, help="Show the traceback if the estimator fails.")
+@click.option("--fit-until", metavar="TIME", help="Fit only once, on no reading after this.")
+@click.option("--normalise", type=click.Choice(NORMALISATIONS), help="[default: as in `run`]")
+@click.option("--debug", is_flag=True, help="Fit in this process, and show the traceback of a failure.")
 def command(
     estimator: str,
     params: tuple[str, ...],
@@ -68,7 +77,9 @@ def command(
     margin: float | None,
     points: Path | None,
     leads: str | None,
-    every: float | None,
+    every: str | None,
+    refit: str | None,
+    fit_on: str | None,
     normalise: str | None,
     debug: bool,
     **times: str | None,
@@ -79,56 +90,65 @@ def command(
     """
     if not own_data:
         raise InputError("There is nothing to predict from. Give your file with --readings.")
-    _check_layout(spacing, margin, points, every, times["start"])
+    lengths = {"every": every, "refit": refit, "fit_on": fit_on}
+    seconds = {name: _duration(text, _flag(name)) for name, text in lengths.items() if text is not None}
+    _check_layout(spacing, margin, points, seconds.get("every"), times["start"])
+    if refit and times["fit_until"]:
+        raise InputError("--fit-until makes one fit, and --refit many. Give one of them.")
     _check_outputs(outputs, [own_data["readings"], own_data.get("sites"), points])
-    wanted = None if leads is None else parse_leads(leads)
+    wanted = parse_leads(leads) if leads is not None else (0.0,) if spacing else None
     registry = load_registry(plugin_files)
     entry, fixed = registry.get("estimator", estimator), dict(map(_parameter, params))
     entry.check_parameters(fixed)
 
     dataset = load_own_data(own_data, registry)
-    record, clock = dataset.observations, Clock.of(dataset)
+    clock = Clock.of(dataset)
     places = choose_places(dataset, spacing, margin or 0.0, points)
-    limits = {
-        name: clock.seconds(text, f"--{name.replace('_', '-')}") for name, text in times.items() if text
-    }
-    schedule = make_schedule(
-        dataset,
-        np.array(wanted or ((0.0,) if spacing else usual_leads(record))),
-        Period(every=every, **limits),
-        normalise or usual_normalisation(dataset),
-    )
+    seconds |= {name: clock.seconds(text, _flag(name)) for name, text in times.items() if text}
+    schedule = Schedule(dataset, wanted, Period(**seconds), normalise)
     for path in outputs:
-        output.check_size(path, len(schedule.task.issues), len(schedule.task.leads), len(places.xy))
-    title = Contender(estimator, fixed).title
+        output.check_size(path, len(schedule.issues), len(schedule.timeline.leads), len(places.xy))
+    quiet = len(schedule.fits) == 1 or not sys.stderr.isatty()
     try:
-        forecast = make_forecast(dataset, schedule, places, title, functools.partial(entry.build, fixed))
+        with (
+            contextlib.closing(InProcess() if debug else LocalWorkers(1)) as workers,
+            click.progressbar(length=len(schedule.fits), label="Fits", file=sys.stderr, hidden=quiet) as bar,
+        ):
+            method = Method(Contender(estimator, fixed).title, Parcel.of(entry), fixed, workers)
+            forecast = make_forecast(dataset, schedule, places, method, lambda: bar.update(1))
     except NotApplicable as reason:
         raise InputError(printable(f"The estimator '{estimator}' does not apply here: {reason}")) from None
-    except Exception as error:
-        if debug or isinstance(error, InputError):
-            raise
-        cause = f"{type(error).__name__}: {error}"
+    except EstimatorFailedError as cause:
         click.echo(
             printable(f"The estimator '{estimator}' failed ({cause}). For a traceback, add --debug."),
             err=True,
         )
         sys.exit(1)
-    where = " × ".join(map(str, places.shape[::-1])) + (
-        f" cells of {spacing:g} m" if spacing else " place(s)"
-    )
-    click.echo(printable(f"{title} at {where}, leads {', '.join(f'{lead:g}' for lead in forecast.leads)} s:"))
-    for note in forecast.notes:
-        click.echo(f"  {printable(note)}")
+    for line in summary(forecast):
+        click.echo(printable(line))
     for path in outputs:
         output.write(forecast, path)
         click.echo(printable(f"Wrote {path}"))
 
 
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _duration(text: str, option: str) -> float:
+    seconds = parse_duration(text)
+    if not 0 < seconds < 1e11:
+        raise InputError(
+            f"{option} cannot be '{printable(text[:60])}'. Give seconds above 0, or a length such as 15min, "
+            "6h, 1d or 3mo."
+        )
+    return seconds
+
+
 def _check_layout(
     spacing: float | None, margin: float | None, points: Path | None, every: float | None, start: str | None
 ) -> None:
-    for option, value in (("--spacing", spacing), ("--every", every), ("--margin", margin or None)):
+    for option, value in (("--spacing", spacing), ("--margin", margin or None)):
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{option} cannot be {value:g}. Give a number above 0.")
     if spacing and points:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._durations import duration_text
 from .._errors import require
 from .._model.arrays import Array
 from .._protocol.views import nearest_sites, time_step
@@ -25,7 +26,7 @@ def as_png(forecast: Forecast) -> bytes:
     """Maps at the last issue time, or a time series for each place."""
     buffer = io.BytesIO()
     with _plain_text():
-        if forecast.places.axes is None:
+        if forecast.places.axes is None and not forecast.clock.timeless:
             figure = _series_figure(forecast)
         else:
             leads = np.unique(np.linspace(0, len(forecast.leads) - 1, MOST_LEADS_DRAWN).round().astype(int))
@@ -80,12 +81,11 @@ def _short(text: str, most: int = 40) -> str:
 
 
 def _quantity(forecast: Forecast) -> str:
-    dataset = forecast.dataset
-    return _short(dataset.quantity) + (f" ({_short(dataset.unit)})" if dataset.unit else "")
+    return _short(forecast.quantity) + (f" ({_short(forecast.unit)})" if forecast.unit else "")
 
 
 def _lead_label(lead: float) -> str:
-    return "nowcast" if lead == 0 else f"{lead / 60:g} min ahead" if lead % 60 == 0 else f"{lead:g} s ahead"
+    return "nowcast" if lead == 0 else f"{duration_text(lead)} ahead"
 
 
 class _Maps:
@@ -118,13 +118,14 @@ class _Maps:
 
     def show(self, issue: int, leads: list[int]) -> None:
         forecast = self._forecast
-        issued = forecast.clock.label(forecast.issue_times[issue])
+        timed = not forecast.clock.timeless
+        issued = f", issued {forecast.clock.label(forecast.issue_times[issue])}" * timed
         dots = "; dots are sensors" if forecast.places.axes else ""
-        self.figure.suptitle(f"{_short(forecast.estimator, 60)}, issued {issued}{dots}")
+        self.figure.suptitle(f"{_short(forecast.estimator, 60)}{issued}{dots}")
         for (row, name), layer in self._layers.items():
             layer.set_array(forecast.fields[name][issue, leads[row]].reshape(forecast.places.shape))
             what = "Estimate" if name == "estimate" else "Standard error"
-            layer.axes.set_title(f"{what}, {_lead_label(forecast.leads[leads[row]])}")
+            layer.axes.set_title(what + f", {_lead_label(forecast.leads[leads[row]])}" * timed)
 
     def _layer(self, axes: Any, **colours: Any) -> Any:
         places = self._forecast.places
@@ -151,11 +152,26 @@ def _series_figure(forecast: Forecast) -> Any:
     places, record, clock = forecast.places, forecast.dataset.observations, forecast.clock
     single = len(forecast.issue_times) == 1
     part = (0, slice(None)) if single else (slice(None), -1)
-    times = (forecast.issue_times[:, None] + forecast.leads)[part]
+    times = forecast.valid_times[part]
     step = time_step(record.times)
     earliest = forecast.issue_times[0] - single * max(3 * forecast.leads[-1], 30 * step)
     shown = slice(*np.searchsorted(record.times, [earliest, times[-1] + step / 2]))
     fields = {name: values[part] for name, values in forecast.fields.items()}
+    names, nearest = list(places.names), nearest_sites(record.xy, places.xy)
+    sites = np.arange(len(names)) if places.at_sites else nearest
+    measured = (record.xy[sites] == places.xy).all(axis=1) & (places.capacities is None)
+    measured &= forecast.quantity == forecast.dataset.quantity
+    readings = [
+        record.values[shown, site] if there else None
+        for site, there in zip(sites[:MOST_SERIES_DRAWN], measured, strict=False)
+    ]
+    if forecast.totals:
+        names.insert(0, "Total")
+        readings.insert(0, _summed(record.values[shown]) if places.at_sites else None)
+        fields = {
+            name: np.column_stack([total[part], values])
+            for (name, values), total in zip(fields.items(), forecast.totals.values(), strict=False)
+        }
     if not single:
         # No line is drawn across a night or a gap.
         breaks = np.flatnonzero(np.diff(times) > 1.5 * np.diff(times).min()) + 1
@@ -165,23 +181,14 @@ def _series_figure(forecast: Forecast) -> Any:
     def on_axis(seconds: Array) -> Any:
         return clock.stamps(seconds).to_pydatetime() if clock.dated else seconds
 
-    count = min(len(places.xy), MOST_SERIES_DRAWN)
+    count = min(len(names), MOST_SERIES_DRAWN)
     columns = 1 if count < 3 else 2 if count < 7 else 3
     rows = -(-count // columns)
     figure = _figure(11, 1.6 + 2.1 * rows)
-    nearest = nearest_sites(record.xy, places.xy[:count])
     for place in range(count):
         axes = figure.add_subplot(rows, columns, place + 1, sharex=figure.axes[0] if place else None)
-        names = forecast.dataset.names
-        site = place if places.names == names else nearest[place]
-        if (record.xy[site] == places.xy[place]).all():
-            axes.plot(
-                on_axis(record.times[shown]),
-                record.values[shown, site],
-                color="0.35",
-                lw=0.8,
-                label="readings",
-            )
+        if readings[place] is not None:
+            axes.plot(on_axis(record.times[shown]), readings[place], color="0.35", lw=0.8, label="readings")
         estimate, _, lower, upper = (values[:, place] for values in fields.values())
         band = axes.fill_between if len(times) > 1 else axes.vlines
         band(
@@ -194,7 +201,7 @@ def _series_figure(forecast: Forecast) -> Any:
             label="90 % interval",
         )
         axes.plot(on_axis(times), estimate, color="#0072b2", marker="." * (len(times) < 60), label="estimate")
-        axes.set_title(_short(places.names[place]))
+        axes.set_title(_short(names[place]))
         _time_axis(axes, forecast)
     entries = {
         label: handle
@@ -204,10 +211,15 @@ def _series_figure(forecast: Forecast) -> Any:
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, frameon=False)
     figure.supylabel(_quantity(forecast))
     when = f"issued {clock.label(forecast.issue_times[0])}" if single else _lead_label(forecast.leads[-1])
-    some = f"; the first {count} of {len(places.xy):,} places" if count < len(places.xy) else ""
+    some = f"; the first {count - bool(forecast.totals)} of {len(places.xy):,} places" * (count < len(names))
     zone = f"; times in {clock.zone}" if clock.zone else "" if clock.dated else "; times in seconds"
     figure.suptitle(textwrap.fill(f"{_short(forecast.estimator, 60)}, {when}{zone}{some}", 130))
     return figure
+
+
+def _summed(readings: Array) -> Array:
+    """Over the sites that report in this stretch, and empty wherever one of them has a gap."""
+    return readings[:, np.isfinite(readings).any(axis=0)].sum(axis=1)
 
 
 def _time_axis(axes: Any, forecast: Forecast) -> None:

@@ -21,6 +21,7 @@ class Places:
 
     axes: the grid's x and y.
     degrees: latitude and longitude of each place, where known.
+    capacities: of PV systems at the points, where their file gives them.
     """
 
     xy: Array
@@ -28,6 +29,8 @@ class Places:
     axes: tuple[Array, Array] | None = None
     spacing: float = 0.0
     degrees: tuple[Array, Array] | None = None
+    capacities: Array | None = None
+    at_sites: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -37,15 +40,17 @@ class Places:
 def choose_places(dataset: Dataset, spacing: float | None, margin: float, points: Path | None) -> Places:
     facts: Any = dataset.facts
     names: Sequence[str] = ()
-    axes = None
+    axes = capacities = None
     if spacing is not None:
         axes = _axes(dataset.observations.xy, spacing, margin)
         xy = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
     elif points is not None:
         names, xy = facts["points"](points)
+        capacities = facts["capacities"](points) if "capacities" in facts else None
     else:
         names, xy = dataset.names, dataset.observations.xy
-    return Places(xy, names, axes, spacing or 0.0, facts["unproject"](xy) if "unproject" in facts else None)
+    degrees = facts["unproject"](xy) if "unproject" in facts else None
+    return Places(xy, names, axes, spacing or 0.0, degrees, capacities, spacing is None and points is None)
 
 
 def _axes(sites: Array, spacing: float, margin: float) -> tuple[Array, Array]:

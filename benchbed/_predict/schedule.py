@@ -1,24 +1,29 @@
-"""What the fit sees, and when predictions are issued."""
+"""When predictions are issued, when the estimator is fitted, and what each fit sees."""
 
 import dataclasses
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from .._durations import DAY, duration_text
 from .._errors import InputError
-from .._model.arrays import Array, Observations
+from .._model.arrays import Array
 from .._model.dataset import Dataset
-from .._protocol.automatic import usual_history
-from .._protocol.conditioning import Conditioning
+from .._protocol.automatic import usual_history, usual_leads
+from .._protocol.conditioning import Conditioning, usual_normalisation
 from .._protocol.quality import dead_channels, stuck_readings
+from .._protocol.refitting import usual_refit
 from .._protocol.scenario import Protocol
 from .._protocol.task import Fold, Task
-from .._protocol.views import cut, nearest_steps, time_step
+from .._protocol.views import nearest_steps, span_of
 from .clock import Clock
+from .timeline import Timeline, make_timeline, steps_in
 
-MOST_STEPS_AHEAD = 100_000
+# A forecast's error cannot be told from fewer steps than this, beyond those of its lead.
+FEWEST_STEPS = 10
+_VALUES_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,138 +34,173 @@ class Period:
     start: float | None = None
     end: float | None = None
     fit_until: float | None = None
+    refit: float | None = None
+    fit_on: float | None = None
 
 
 @dataclass(frozen=True)
+class Fit:
+    """The steps that one fit sees, how many of them have readings, and the issue steps that it serves."""
+
+    training: slice
+    live_steps: int
+    issues: list[int]
+
+
 class Schedule:
-    """`task` has one fold, and its record runs on past the last reading to the longest lead."""
+    """leads: None for the usual ones."""
 
-    task: Task
-    conditioning: Conditioning
-    normalise: str
-    notes: list[str]
+    def __init__(
+        self, dataset: Dataset, leads: Sequence[float] | None, period: Period, normalise: str | None
+    ) -> None:
+        self.clock, self._period = Clock.of(dataset), period
+        so_far = _up_to(dataset, period.end)
+        if leads is None:
+            leads = (0.0,) if self.clock.timeless else usual_leads(so_far.observations)
+        self.timeline: Timeline = make_timeline(dataset, leads)
+        self.normalise = normalise or usual_normalisation(so_far)
+        raw, longest = self.timeline.record, float(self.timeline.leads[-1])
+        self.conditioning = Conditioning(raw, self.normalise, Protocol.night, ahead=longest)
+        self._present = self._usable_readings()
+        self._live = np.flatnonzero(self._present.any(axis=1))
+        refit, fit_on = usual_refit(raw, self.timeline.leads.tolist())
+        self._refit, self._fit_on = period.refit or refit, period.fit_on or fit_on
+        self._fit_steps = min(int(self._fit_on / self.timeline.step + 0.5) + 1, usual_history(raw))
+        self._remarks: list[str] = []
+        self.issues = self._issue_steps()
+        self.fits = list(self._fits())
 
+    def task(self, fit: Fit) -> tuple[Task, int]:
+        """The work of one fit, and the step of the whole record at which its own record starts."""
+        raw, training = self.timeline.record, fit.training
+        start = max(min(training.start, fit.issues[0] + 1 - Protocol.window_steps), 0)
+        span = slice(start, max(training.stop, fit.issues[-1] + int(self.timeline.ahead[-1]) + 1))
+        working = self._present[training].any(axis=0)
+        working[np.concatenate(dead_channels(span_of(raw, training), Protocol.stuck_steps))] = False
+        observed = np.flatnonzero(working)
+        if not len(observed):
+            raise InputError("Every site is stuck throughout a fit. Give a longer --fit-on.")
+        rows, columns = np.nonzero(
+            stuck_readings(span_of(raw, span), observed, Protocol.stuck_steps, hindsight=False)
+        )
+        return Task(
+            record=self.conditioning.observations(span),
+            training=slice(training.start - start, training.stop - start),
+            issues=np.array(fit.issues) - start,
+            leads=self.timeline.leads,
+            window_steps=Protocol.window_steps,
+            folds=[Fold(observed, {}, (rows, columns))],
+            level=math.nan,
+            spread=math.nan,
+            shareable=False,
+        ), start
 
-def make_schedule(dataset: Dataset, leads: Array, period: Period, normalise: str) -> Schedule:
-    clock, measured = Clock.of(dataset), dataset.observations
-    step = time_step(measured.times)
-    for option, seconds in [*(("--leads", lead) for lead in leads), ("--every", period.every or 0)]:
-        if abs(seconds / step - round(seconds / step)) > 0.01 or 0 < seconds < step / 2:
-            raise InputError(
-                f"{option} {seconds:g} is not a multiple of the readings' step, {step:g} s. "
-                f"Give {(seconds // step + 1) * step:g}, say."
+    def notes(self) -> list[str]:
+        if self.clock.timeless:
+            return [f"Fitted on one map of {self._present.sum():,} site(s)."]
+        times, label = self.timeline.record.times, self.clock.label
+        training = self.fits[-1].training
+        fitted = (
+            f"{training.stop - training.start:,} steps at {self._present[training].any(axis=0).sum():,} "
+            f"site(s), from {label(times[training.start])} to {label(times[training.stop - 1])}."
+        )
+        if len(self.fits) > 1:
+            fit_on = duration_text(min(self._fit_on, self._fit_steps * self.timeline.step))
+            fitted = (
+                f"Fitted {len(self.fits):,} times: every {duration_text(self._refit)} on up to {fit_on} "
+                f"before, and sooner while a site has few readings. The last fit had {fitted}"
             )
-    raw, notes = _extended(dataset, round(leads.max() / step), step)
-    conditioning = Conditioning(raw, normalise, Protocol.night)
-    daylight = conditioning.daylight_steps()
-    usable = np.intersect1d(daylight, np.flatnonzero(np.isfinite(raw.values).any(axis=1)))
+        else:
+            fitted = f"Fitted on {fitted}"
+        first, last = map(label, self.timeline.known[self.issues[[0, -1]]])
+        count = len(self.issues)
+        issued = f"{count:,} issue times, from {first} to {last}." if count > 1 else f"Issued at {last}."
+        early = sum(issue < fit.training.stop - 1 for fit in self.fits for issue in fit.issues)
+        seen = (
+            f"Warning: The fit has seen readings later than {early:,} of the issue times, so these "
+            "predictions are no test of skill. For that, leave out --fit-until or --start."
+            if early
+            else "Nothing later than its issue time went into any prediction."
+        )
+        return [fitted, issued, seen, *self.timeline.notes, *self._remarks]
 
-    def until(time: float | None, option: str) -> Array:
-        steps = usable if time is None else usable[raw.times[usable] <= time + 1e-6]
+    def _usable_readings(self) -> Array:
+        values = self.timeline.record.values[: len(self.timeline.known)]
+        size = max(_VALUES_AT_ONCE // values.shape[1], 1)
+        parts = (slice(start, min(start + size, len(values))) for start in range(0, len(values), size))
+        return np.concatenate([np.isfinite(self.conditioning.apply(values[at], at)) for at in parts])
+
+    def _until(self, time: float | None, option: str) -> Array:
+        known = self.timeline.known
+        steps = self._live if time is None else self._live[known[self._live] <= time + 1e-6]
         if not len(steps):
-            first, last = map(clock.label, measured.times[[0, -1]])
-            when = "" if time is None else f" up to {option} {clock.label(time)}"
+            first, last = map(self.clock.label, self.timeline.record.times[[0, len(known) - 1]])
+            when = "" if time is None else f" up to {option} {self.clock.label(time)}"
             raise InputError(
                 f"There is no reading in daylight{when}. The record runs from {first} to {last}."
             )
         return steps
 
-    usable = until(period.end, "--end")
-    fit_end = int(until(period.fit_until, "--fit-until")[-1]) + 1
-    training = slice(max(fit_end - usual_history(raw), 0), fit_end)
-    issues = _issue_steps(raw.times, usable, period, notes)
-    if period.every is None and raw.times[issues[0]] < min(period.end or math.inf, measured.times[-1]) - step:
-        notes.append("Later steps are at night or empty, so the issue time is the last reading in daylight.")
-
-    sites = np.arange(len(raw.xy))
-    dead = np.concatenate(dead_channels(cut(raw, training, sites), Protocol.stuck_steps))
-    observed = np.setdiff1d(sites, dead)
-    if not len(observed):
-        raise InputError("Every site is stuck throughout the fit. Give a later --fit-until.")
-    if len(dead):
-        names = ", ".join(dataset.names[site] for site in dead[:20])
-        notes.append(f"Not used, as empty or stuck throughout the fit: {names}{', ...' * (len(dead) > 20)}.")
-    rows, columns = np.nonzero(stuck_readings(raw, observed, Protocol.stuck_steps, hindsight=False))
-    task = Task(
-        record=conditioning.observations(),
-        training=training,
-        issues=issues,
-        leads=leads,
-        window_steps=Protocol.window_steps,
-        folds=[Fold(observed, {}, (rows, columns))],
-        level=math.nan,
-        spread=math.nan,
-        shareable=False,
-    )
-    return Schedule(task, conditioning, normalise, [*_what_was_seen(task, clock), *notes])
-
-
-def _extended(dataset: Dataset, count: int, step: float) -> tuple[Observations, list[str]]:
-    """The record with empty steps after it, so that covariates exist at every lead."""
-    record, facts = dataset.observations, dataset.facts
-    if count > MOST_STEPS_AHEAD:
-        raise InputError(
-            f"The longest lead is {count:,} steps, and the limit is {MOST_STEPS_AHEAD:,}. "
-            "Give shorter --leads or a longer --step."
-        )
-    if not count:
-        return record, []
-    times = record.times[-1] + step * np.arange(1, count + 1)
-    known_ahead: Any = facts.get("ahead", lambda times: {})
-    given, covariates, notes = known_ahead(times), {}, []
-    for name, rows in record.covariates.items():
-        ahead = given.get(name, np.full((count, *rows.shape[1:]), np.nan))
-        if name != "wind" and np.isnan(ahead).all():
-            notes.append(
-                f"After the last reading, '{name}' is held at its last value. "
-                "To give it, add rows that have it and no readings."
+    def _issue_steps(self) -> Array:
+        period, known, step = self._period, self.timeline.known, self.timeline.step
+        usable = self._until(period.end, "--end")
+        if period.every is None or self.clock.timeless:
+            if known[usable[-1]] < min(math.inf if period.end is None else period.end, known[-1]) - step:
+                self._remarks.append(
+                    "Later steps are at night or empty, so the issue time is the last reading in daylight."
+                )
+            return usable[-1:]
+        stride = steps_in(period.every, step, "--every")
+        start = next(time for time in (period.start, period.fit_until, known[0]) if time is not None)
+        if step >= DAY:
+            # Days and months have no round times, and may be stamped at any hour.
+            steps = np.arange(np.searchsorted(known, start - 1e-6), len(known), stride)
+        else:
+            # Round times of the clock, such as 10:00 and 10:05.
+            first = math.ceil((max(start, known[usable[0]]) - step / 2) / period.every)
+            wanted = np.arange(first, (known[usable[-1]] + step / 2) // period.every + 1) * period.every
+            steps = np.unique(nearest_steps(known, wanted))
+        steps = steps[(known[steps] >= start - 1e-6) & (steps <= usable[-1])]
+        issues = np.intersect1d(steps, usable)
+        if not len(issues):
+            raise InputError("No issue time has a reading in daylight. Check --start, --end and --every.")
+        if len(issues) < len(steps):
+            self._remarks.append(
+                f"Issue times left out, as at night or with no reading: {len(steps) - len(issues):,}."
             )
-        covariates[name] = np.concatenate([rows, _held(np.concatenate([rows[-1:], ahead]))[1:]])
-    values = np.concatenate([record.values, np.full((count, len(record.xy)), np.nan)])
-    return dataclasses.replace(
-        record, times=np.r_[record.times, times], values=values, covariates=covariates
-    ), notes
+        return issues
+
+    def _fits(self) -> Iterator[Fit]:
+        period, known = self._period, self.timeline.known
+        if period.fit_until is not None:
+            end = min(period.fit_until, math.inf if period.end is None else period.end)
+            yield self._fit_at(int(self._until(end, "--fit-until")[-1]), self.issues.tolist())
+            return
+        waiting = self.issues.tolist()[::-1]
+        while waiting:
+            made = waiting.pop()
+            fit = self._fit_at(made, [made])
+            counts = self._present[fit.training].sum(axis=0)
+            young = np.flatnonzero(counts < self._fit_steps / 4)
+            while waiting and known[waiting[-1]] - known[made] < self._refit - self.timeline.step / 2:
+                # At the start, at dawn or for a new sensor, a fit is soon out of date.
+                window = self._present[self._window(waiting[-1])][:, young]
+                if (window[-1] & (window.sum(axis=0) >= 2 * counts[young])).any():
+                    break
+                fit.issues.append(waiting.pop())
+            yield fit
+
+    def _window(self, last: int) -> slice:
+        return slice(max(last + 1 - self._fit_steps, 0), last + 1)
+
+    def _fit_at(self, last: int, issues: list[int]) -> Fit:
+        first, stop = np.searchsorted(self._live, [self._window(last).start, last + 1])
+        return Fit(slice(int(self._live[first]), last + 1), int(stop - first), issues)
 
 
-def _held(rows: Array) -> Array:
-    steps = np.arange(len(rows)).reshape(-1, *[1] * (rows.ndim - 1))
-    return np.take_along_axis(rows, np.maximum.accumulate(np.where(np.isnan(rows), 0, steps)), axis=0)
-
-
-def _issue_steps(times: Array, usable: Array, period: Period, notes: list[str]) -> Array:
-    if period.every is None:
-        return usable[-1:]
-    start = next(time for time in (period.start, period.fit_until, times[0]) if time is not None)
-    slack = time_step(times) / 2
-    # Round times of the clock, such as 10:00 and 10:05.
-    first = math.ceil((max(start, times[usable[0]]) - slack) / period.every)
-    wanted = np.arange(first, (times[usable[-1]] + slack) // period.every + 1) * period.every
-    steps = np.unique(nearest_steps(times, wanted))
-    steps = steps[(times[steps] >= start - 1e-6) & (steps <= usable[-1])]
-    issues = np.intersect1d(steps, usable)
-    if not len(issues):
-        raise InputError("No issue time has a reading in daylight. Check --start, --end and --every.")
-    if len(issues) < len(steps):
-        notes.append(f"Issue times left out, as at night or with no reading: {len(steps) - len(issues):,}.")
-    return issues
-
-
-def _what_was_seen(task: Task, clock: Clock) -> list[str]:
-    times, training, issues = task.record.times, task.training, task.issues
-    fitted = (
-        f"Fitted on {training.stop - training.start:,} steps at {len(task.folds[0].observed):,} site(s), "
-        f"from {clock.label(times[training.start])} to {clock.label(times[training.stop - 1])}."
-    )
-    first, last = map(clock.label, times[issues[[0, -1]]])
-    issued = (
-        f"{len(issues):,} issue times, from {first} to {last}." if len(issues) > 1 else f"Issued at {last}."
-    )
-    early = int((issues < training.stop - 1).sum())
-    if not early:
-        return [fitted, issued, "Nothing later than its issue time went into any prediction."]
-    return [
-        fitted,
-        issued,
-        f"The fit has seen readings later than {early:,} of the issue times, so these predictions are no "
-        "test of skill. For that, give --fit-until.",
-    ]
+def _up_to(dataset: Dataset, end: float | None) -> Dataset:
+    """For defaults that depend on the record's length."""
+    if end is None:
+        return dataset
+    stop = max(int(np.searchsorted(dataset.observations.times, end + 1e-6)), 2)
+    return dataclasses.replace(dataset, observations=span_of(dataset.observations, slice(stop)))

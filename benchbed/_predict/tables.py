@@ -1,6 +1,7 @@
 """A forecast as CSV or CF NetCDF."""
 
 import importlib.metadata
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,10 @@ _MEANINGS = {
     "lower": "5 % quantile of {}",
     "upper": "95 % quantile of {}",
 }
+_SPELLINGS = {"°C": "degC", "°F": "degF", "VA": "V A", "kVA": "kV A", "kw": "kW", "w": "W", "kwh": "kWh"}
+_UNIT = re.compile(
+    r"(?:[numchkMG]?(?:W|J|Hz|V|A|Pa|bar|m|s|g|Sv)|K|deg[CF]|h|min|day|knots?|ppm|%|1)(?:-?\d)?"
+)
 _GHI = "surface_downwelling_shortwave_flux_in_air"
 
 
@@ -29,7 +34,7 @@ def as_csv(forecast: Forecast) -> bytes:
     def texts(labels: list[str]) -> Any:
         return np.array(labels, dtype=object)
 
-    valid = texts(clock.texts((forecast.issue_times[:, None] + forecast.leads).ravel()))
+    valid = texts(clock.texts(forecast.valid_times.ravel()))
     columns = {
         "issue_time": texts(clock.texts(forecast.issue_times))[issue],
         "lead_s": forecast.leads[lead],
@@ -41,6 +46,7 @@ def as_csv(forecast: Forecast) -> bytes:
     if places.degrees:
         columns["lat"], columns["lon"] = (angles.round(7)[place] for angles in places.degrees)
     columns |= {name: values.ravel() for name, values in forecast.fields.items()}
+    columns |= {name: values[issue, lead] for name, values in forecast.totals.items()}
     return pd.DataFrame(columns).to_csv(index=False, float_format="%.10g", lineterminator="\n").encode()
 
 
@@ -49,10 +55,11 @@ def as_netcdf(forecast: Forecast) -> bytes:
     dataset, places = forecast.dataset, forecast.places
     space = ("site",) if places.axes is None else ("y", "x")
     variables: dict[str, Any] = {}
+    known = _udunits(forecast.unit)
+    quantity = printable(forecast.quantity + f" ({forecast.unit})" * bool(forecast.unit and not known))
+    units = {"units": known} if known else {}
     for name, values in forecast.fields.items():
-        attrs = {"long_name": _MEANINGS[name].format(dataset.quantity)}
-        if dataset.unit:
-            attrs["units"] = dataset.unit.replace("W/m²", "W m-2")
+        attrs = {"long_name": _MEANINGS[name].format(quantity)} | units
         if dataset.quantity == "GHI" and name in ("estimate", "std_error"):
             attrs["standard_name"] = _GHI + " standard_error" * (name == "std_error")
         if name == "estimate":
@@ -62,11 +69,18 @@ def as_netcdf(forecast: Forecast) -> bytes:
         # CF puts other dimensions before time and space.
         shaped = values.reshape(*values.shape[:2], *places.shape).swapaxes(0, 1)
         variables[name] = (("lead", "time", *space), shaped, attrs)
+    for name, values in forecast.totals.items():
+        meaning = _MEANINGS.get(name.removeprefix("total_"), _MEANINGS["estimate"])
+        attrs = {"long_name": meaning.format(f"the total {quantity}")} | units
+        if name == "total_sites":
+            attrs = {"long_name": "number of sites in the total", "units": "1"}
+        variables[name] = (("lead", "time"), values.T, attrs)
     if dataset.origin:
         variables["crs"] = ((), np.int32(0), _projection(dataset.origin))
     about = {
         "Conventions": "CF-1.8",
-        "title": printable(f"{dataset.quantity} by {forecast.estimator}"),
+        "title": printable(f"{forecast.quantity} by {forecast.estimator}"),
+        "history": "Written by benchbed predict.",
         "source": f"benchbed {importlib.metadata.version('benchbed')}",
         "comment": "\n".join(map(printable, [*forecast.notes, *dataset.notes, dataset.credit])).strip(),
     }
@@ -78,14 +92,25 @@ def as_netcdf(forecast: Forecast) -> bytes:
         return path.read_bytes()
 
 
+def _udunits(unit: str) -> str:
+    """The unit as CF spells it, or nothing if it may not be one that CF knows."""
+    plain = _SPELLINGS.get(unit, unit).replace("²", "2").replace("³", "3").replace("^", "").replace("µ", "u")
+    plain = re.sub(r"Wh\b", "W h", re.sub(r"Wp\b", "W", plain))
+    over, _, under = plain.partition("/")
+    if not all(_UNIT.fullmatch(part) for part in f"{over} {under}".split()):
+        return ""
+    inverses = [re.sub(r"(\d?)$", lambda power: f"-{power[1] or 1}", part, count=1) for part in under.split()]
+    return " ".join([over.strip(), *inverses]).strip()
+
+
 def _time_coordinates(forecast: Forecast) -> dict[str, Any]:
-    clock, times = forecast.clock, forecast.issue_times
+    clock, times = forecast.clock, forecast.clock.on_calendar(forecast.issue_times)
     issued, valid = {"long_name": "issue time"}, {"long_name": "time that the estimate is for"}
-    shared = {"units": "s"}
+    shared, later = {"units": "s"}, clock.on_calendar(forecast.valid_times)
     if clock.dated:
         # Counted from the first day, so that fractions of a second keep their digits.
         midnight = times[0] // 86400 * 86400
-        times = (times - midnight).round(6)
+        times, later = (times - midnight).round(6), (later - midnight).round(6)
         day = np.datetime64(int(midnight), "s").astype("datetime64[D]")
         shared = {
             "units": f"seconds since {day} 00:00:00{' +00:00' if clock.zone else ''}",
@@ -100,7 +125,7 @@ def _time_coordinates(forecast: Forecast) -> dict[str, Any]:
     return {
         "time": ("time", times, issued | shared),
         "lead": ("lead", forecast.leads, {"standard_name": "forecast_period", "units": "s"}),
-        "valid_time": (("lead", "time"), forecast.leads[:, None] + times, valid | shared),
+        "valid_time": (("lead", "time"), later.T, valid | shared),
     }
 
 

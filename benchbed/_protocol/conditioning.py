@@ -105,6 +105,15 @@ class Conditioning:
             return self._envelope.at(steps, sites)
         return None if self._divisor is None else self._divisor[steps][..., sites]
 
+    def clear_output(self, steps: Array) -> Array | None:
+        """Like `divisor`, but an envelope goes on falling through dusk, where no reading is divided."""
+        divisor = self.divisor(steps)
+        if self._envelope is None or divisor is None:
+            return divisor
+        # Where a logger sleeps through the night, there is no envelope.
+        dusk = np.nan_to_num(self._envelope.unfloored(steps, slice(None)))
+        return np.where(self.at_night(steps) & self._envelope.known(steps), dusk, divisor)
+
     def apply(self, raw: Array, steps: Array | slice | int, sites: Array | slice = slice(None)) -> Array:
         """Condition values taken at these steps, at or near these sites."""
         values = np.array(raw, dtype=float)

@@ -49,6 +49,14 @@ class Envelope:
         shape, peak = (self._interpolated(rows, steps, sites) for rows in (self._shape, self._peak))
         return np.where(peak > 0, np.maximum(shape, _FLOOR * peak), np.nan)
 
+    def known(self, steps: Array) -> Array:
+        """Where a site has an earlier day with some output."""
+        return self._interpolated(self._peak, steps, slice(None)) > 0
+
+    def unfloored(self, steps: Array | slice | int, sites: Array | slice) -> Array:
+        """The clear day's output itself, which falls to 0 at night."""
+        return self._interpolated(self._shape, steps, sites)
+
     def below(self, share: float, steps: Array | slice | int, sites: Array | slice) -> Array:
         """Where the envelope is under this share of its daily peak: the night, if the sun is not known."""
         shape, peak = (self._interpolated(rows, steps, sites) for rows in (self._shape, self._peak))

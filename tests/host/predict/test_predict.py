@@ -60,7 +60,9 @@ def folder(tmp_path, monkeypatch):
 def predict(estimator, *options, out=("out.csv",), code=0):
     files = ["--readings", "readings.csv", "--sites", "sites.csv", "--plugin", "toys.py"]
     outputs = [f"--out={name}" for name in out]
-    return command("predict", "--estimator", estimator, *files, *options, *outputs, code=code)
+    # Starting a process for each fit would take most of these tests' time.
+    where = [] if code == 1 else ["--debug"]
+    return command("predict", "--estimator", estimator, *files, *where, *options, *outputs, code=code)
 
 
 def table():
@@ -151,7 +153,8 @@ def test_no_reading_after_the_end_is_used():
 
 
 def test_a_fit_that_sees_past_an_issue_time_is_declared():
-    assert "no test of skill" in predict("foresight", "--every", 300)
+    early = ("--start", "2024-06-03T11:00", "--fit-until", "2024-06-03T11:10")
+    assert "no test of skill" in predict("foresight", "--every", 300, *early)
     assert table().estimate.max() > 0
     assert "Nothing later" in predict("foresight", "--every", 300, "--fit-until", "2024-06-03T11:10")
     assert set(table().estimate) == {0, -300}
@@ -159,7 +162,7 @@ def test_a_fit_that_sees_past_an_issue_time_is_declared():
 
 def test_a_single_series_with_no_dates():
     save(Path("mains.csv"), pd.DataFrame({"time": range(120), "frequency": 50 + READINGS.S1 / 1e4}))
-    outputs = [f"--out=out.{suffix}" for suffix in ("csv", "nc", "png")]
+    outputs = [f"--out=out.{suffix}" for suffix in ("csv", "nc", "png")] + ["--debug"]
     command("predict", "--estimator", "persistence", "--readings", "mains.csv", "--leads", "1,5", *outputs)
     assert list(table().time) == [120, 124]
     assert (netcdf().estimate.units, netcdf().time.item()) == ("Hz", 119)

@@ -3,14 +3,19 @@
 import functools
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 
 from ....numerics.readings import Array
-from ..notes import quoted
+from ..decode.formats import open_table
+from ..decode.tables import sites_header
+from ..notes import Notes, quoted
+from ..options import Options
 from ..parse.headings import Heading
 from ..parse.units import factor, unit_of
 from ..understand.assembled import Assembled
+from ..understand.sites import read_sites
 from .findings import DAY, HOUR, peaks, sampled_steps, sites_named, warn
 from .sun import LONGEST_STEP, agrees_with_the_sun, knows_the_sun, to_middle
 
@@ -137,6 +142,8 @@ def check_capacities(record: Assembled, *, pv: bool) -> bool:
         elif np.isfinite(sizes).all():
             _compare_with_capacity(record, heading, peak / sizes)
             record.covariates["capacity"] = np.broadcast_to(sizes, record.values.shape)
+            record.facts["capacity_unit"] = _unit_in(heading)
+            record.facts["capacities"] = functools.partial(_capacities_in, record.options, heading)
             if not envelope:
                 record.notes.say(f"Each system is divided by its {name}; results are in the readings' unit.")
             return True
@@ -153,6 +160,20 @@ def check_capacities(record: Assembled, *, pv: bool) -> bool:
             "three days or more. If units differ, put them in the columns' names, as in 'roof [kW]'.",
         )
     return power
+
+
+def _unit_in(heading: Heading) -> str:
+    word = heading.key.rpartition(" ")[2]
+    return heading.unit or (word.replace("w", "W").replace("m", "M") if unit_of(word) else "")
+
+
+def _capacities_in(options: Options, heading: Heading, path: Path) -> Array | None:
+    """Of the places in a file of points, if it has the sites file's column of capacities."""
+    points = read_sites(
+        open_table(path, sites_header, options.encoding, Notes()), options, Notes(), named=False
+    )
+    columns = points.columns_for(list(points.positions))
+    return next((sizes for other, sizes in columns.items() if other.is_called(heading.text)), None)
 
 
 def _scatter(sizes: Array) -> float:
@@ -172,7 +193,7 @@ def _compare_with_capacity(record: Assembled, heading: Heading, use: Array) -> N
             "the fleet's peak for the size. Correct the capacity in --sites, or put the readings' unit in "
             "the column's name, as in 'roof [kW]'.",
         )
-    scale = factor(record.what.unit, heading.unit or heading.key.rpartition(" ")[2])
+    scale = factor(record.what.unit, _unit_in(heading))
     if scale and np.nanmedian(use) * scale > 2:
         warn(
             record,
