@@ -48,6 +48,10 @@ plugins:
 nav:
   - Home: index.md
   - Leaderboard: leaderboards/index.html
+  - Tutorials:
+      - Rank and use a method: tutorials/your-network.md
+      - Enter your own idea: tutorials/your-idea.md
+      - Meet a deadline: tutorials/deadline.md
   - Using it:
       - running.md
       - own-data.md

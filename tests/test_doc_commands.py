@@ -12,8 +12,13 @@ from support.own_files import command, passing_waves, save
 from support.timings import timings
 
 ROOT = Path(__file__).parents[1]
-# The plugin guide is followed by a test of its own. Downloads are tested against a server on loopback.
-PAGES = [page for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")) if page.name != "plugins.md"]
+# The plugin guide and the tutorials are followed by tests of their own.
+PAGES = [
+    page
+    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))
+    if page.name != "plugins.md" and page.parent.name != "tutorials"
+]
+# Downloads are tested against a server on loopback.
 DOWNLOAD = ("data", "fetch")
 PLUGIN = """
 import functools, benchbed
@@ -27,8 +32,10 @@ SCENARIO = '[dataset]\nname = "gaussian-field"\nsteps = 40\n[protocol]\nmax_issu
 
 def commands():
     for page in PAGES:
-        fenced = re.findall(r"(?ms)^```sh\n(.*?)^```", page.read_text())
-        code = "\n".join(fenced + re.findall(r"(?m)^    (\S.*)", page.read_text())).replace("\\\n", "")
+        fenced = re.findall(r"(?ms)^```sh\n(.*?)^```", page.read_text(encoding="utf-8"))
+        code = "\n".join(fenced + re.findall(r"(?m)^    (\S.*)", page.read_text(encoding="utf-8"))).replace(
+            "\\\n", ""
+        )
         for line in re.findall(r"(?m)^benchbed (.*)", code):
             if (words := tuple(shlex.split(line, comments=True)))[:2] != DOWNLOAD:
                 yield words

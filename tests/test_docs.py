@@ -10,21 +10,22 @@ import pytest
 import benchbed
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# The plugin guide and the tutorials are followed by tests of their own.
+PLAIN = [page for page in PAGES if page.name != "plugins.md" and page.parent.name != "tutorials"]
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    )
 
 
-# The plugin guide has a test of its own, which follows it in a clean environment.
 @pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if blocks(page, "python") and page.name != "plugins.md"],
-    ids=lambda page: page.stem,
+    "page", [page for page in PLAIN if blocks(page, "python")], ids=lambda page: page.stem
 )
 def test_python_examples_run(page, tmp_path):
-    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")))
+    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     done = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
@@ -39,6 +40,7 @@ def test_the_example_scenario_runs(tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_resolve(page):
     targets = re.findall(
-        r"\]\((?!https?:)([^)#\s]+)[^)]*\)", re.sub(r"(?s)```.*?```|`[^`]*`", "", page.read_text())
+        r"\]\((?!https?:)([^)#\s]+)[^)]*\)",
+        re.sub(r"(?s)```.*?```|`[^`]*`", "", page.read_text(encoding="utf-8")),
     )
     assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -48,7 +48,7 @@ def test_the_wheel_holds_every_file_and_no_generic_name(source, wheel):
     with zipfile.ZipFile(wheel) as archive:
         packed = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert packed == {
-        f"{package}/{file.relative_to(source / folder)}"
+        f"{package}/{file.relative_to(source / folder).as_posix()}"
         for folder, package in FOLDERS.items()
         for file in (source / folder).rglob("*")
         if file.is_file()
@@ -59,22 +59,24 @@ def test_the_wheel_holds_every_file_and_no_generic_name(source, wheel):
 def test_an_install_runs_from_an_empty_folder(origin, source, wheel, tmp_path):
     venv.create(home := tmp_path / "venv")
     # Libraries are borrowed, to stay offline. A .pth file does not bring along the editable benchbed.
-    (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    paths = sysconfig.get_paths("venv", {"base": str(home)})
+    Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    python, program = Path(paths["scripts"], "python"), Path(paths["scripts"], "benchbed")
     requirement = wheel if origin == "wheel" else f"git+{source.as_uri()}"
     options = ("--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed")
-    call(home / "bin/python", "-m", "pip", "install", *options, requirement, cwd=tmp_path)
+    call(python, "-m", "pip", "install", *options, requirement, cwd=tmp_path)
     (empty := tmp_path / "empty").mkdir()
-    where = call(home / "bin/python", "-c", "import benchbed_plugins as p; print(p.__file__)", cwd=empty)
+    where = call(python, "-c", "import benchbed_plugins as p; print(p.__file__)", cwd=empty)
     assert Path(where.strip()).is_relative_to(home)
-    call(home / "bin/benchbed", "run", "--estimator=idw", cwd=empty)
-    with (empty / "results/leaderboard.csv").open() as file:
+    call(program, "run", "--estimator=idw", cwd=empty)
+    with (empty / "results/leaderboard.csv").open(encoding="utf-8") as file:
         assert len({row["scenario"] for row in csv.DictReader(file) if row["status"] == "ok"}) >= 2
-    assert "Who wins where" in (empty / "results/index.html").read_text()
+    assert "Who wins where" in (empty / "results/index.html").read_text(encoding="utf-8")
 
 
 def imported(folder):
     for file in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text())):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom):

@@ -14,6 +14,7 @@ FORBIDDEN = [
     ("benchbed/_protocol/stray.py", "benchbed._runner.store", "one way"),
     ("benchbed_plugins/metrics/stray.py", "benchbed._runner.store", "public names"),
     ("benchbed_plugins/numerics/stray.py", "benchbed_plugins.datasets.simulated", "only numerics"),
+    ("benchbed_plugins/reproductions/stray.py", "benchbed_plugins.estimators.drift", "only numerics"),
     ("benchbed_plugins/estimators/stray.py", "benchbed_plugins.estimators.drift", "imports another"),
 ]
 

@@ -12,6 +12,7 @@ from benchbed._cli import main
 from benchbed._plugins import hookspecs
 from benchbed._plugins.registry import KINDS, Registry
 from benchbed._protocol.catalogue import bundled, find_scenarios
+from benchbed_plugins import covariance
 
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 PLAIN = (str, int, float, bool, tuple, type(None))
@@ -43,7 +44,7 @@ def losses(released, current):
 
 def _names():
     found = {}
-    for module in (benchbed, benchbed.testing):
+    for module in (benchbed, benchbed.testing, covariance):
         for name in module.__all__:
             key, thing = f"{module.__name__}.{name}", getattr(module, name)
             found[key] = {}
