@@ -15,7 +15,12 @@ import pytest
 import benchbed
 
 ROOT = Path(__file__).parents[1]
-FOLDERS = {"benchbed": "benchbed", "plugins": "benchbed_plugins", "datasets": "benchbed_scenarios"}
+FOLDERS = {
+    "benchbed": "benchbed",
+    "plugins": "benchbed_plugins",
+    "datasets": "benchbed_scenarios",
+    "leaderboards/totals": "benchbed_totals",
+}
 
 
 def call(*command, cwd):
@@ -29,7 +34,7 @@ def source(tmp_path_factory):
     copy = tmp_path_factory.mktemp("source")
     for folder in FOLDERS:
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    for file in ("pyproject.toml", "setup.py", "README.md", "LICENSE", "CITATION.cff"):
+    for file in ("pyproject.toml", "setup.py", "README.md", "LICENSE", "CITATION.cff", "MANIFEST.in"):
         shutil.copy(ROOT / file, copy)
     call("git", "init", "-q", cwd=copy)
     call("git", "add", ".", cwd=copy)
@@ -40,13 +45,15 @@ def source(tmp_path_factory):
 @pytest.fixture(scope="module")
 def wheel(source, tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
-    call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, cwd=source)
-    return next(folder.iterdir())
+    # The wheel is built from the source archive, so it also shows what that lacks.
+    call(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, cwd=source)
+    return next(folder.glob("*.whl"))
 
 
 def test_the_wheel_holds_every_file_and_no_generic_name(source, wheel):
     with zipfile.ZipFile(wheel) as archive:
         packed = {name for name in archive.namelist() if ".dist-info/" not in name}
+        assert any(name.endswith("/CITATION.cff") for name in archive.namelist())
     assert packed == {
         f"{package}/{file.relative_to(source / folder).as_posix()}"
         for folder, package in FOLDERS.items()

@@ -24,7 +24,12 @@ from pathlib import Path
 from mutants import mutants
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = {"benchbed": "benchbed", "plugins": "benchbed_plugins", "datasets": "benchbed_scenarios"}
+PACKAGES = {
+    "benchbed": "benchbed",
+    "plugins": "benchbed_plugins",
+    "datasets": "benchbed_scenarios",
+    "leaderboards/totals": "benchbed_totals",
+}
 # Imported once, before each mutant's process is forked. They take longer than most tests.
 PRELOADED = ("hypothesis", "numba", "pandas", "pvlib", "pyproj", "pytest", "scipy.stats", "scoringrules")
 MOST_BYTES = 3 * 2**30

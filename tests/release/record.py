@@ -20,12 +20,12 @@ import pandas as pd
 SIMPLE = '["persistence", "idw", "climatology", "drift", { name = "idw", sweep = { power = [1, 3] } }]'
 SKY = '[dataset]\nname = "gaussian-field"\nsteps = 80\n'
 SCENARIOS = {
-    "held-out": f'{SKY}[protocol]\nkind = "held-out"\nleads = [0, 60]\nmax_issues = 12\n',
+    "held-out": f'{SKY}[protocol]\nkind = "held-out"\nleads = [0, 60]\nepisodes = 5\nmax_issues = 4\n',
     "leave-one-out": f'{SKY}[protocol]\nkind = "leave-one-out"\ntrain = 0.6\nevery = 120\n',
-    "layouts": f'{SKY}[protocol]\nkind = "random-layouts"\nobserved_share = 0.4\nlayouts = 2\n',
-    "grid": f'{SKY}[protocol]\nkind = "grid"\npoints = 5\ngrid_stride = 8\nmax_issues = 8\n',
+    "layouts": f'{SKY}[protocol]\nkind = "random-layouts"\nobserved_share = 0.4\nlayouts = 2\ntrain = 0.5\n',
+    "grid": f'{SKY}[protocol]\nkind = "grid"\npoints = 5\ngrid_stride = 8\nepisodes = 3\nmax_issues = 3\n',
     "rolling": '[dataset]\nname = "low-inertia-grid"\nduration = 10\n'
-    '[protocol]\nkind = "rolling"\nleads = [0.1]\nmax_issues = 12\n',
+    '[protocol]\nkind = "rolling"\nleads = [0.1]\nepisodes = 3\nmax_issues = 4\n',
 }
 
 
@@ -60,9 +60,9 @@ def record_stored_files(folder):
     folder.mkdir(parents=True)
     for name, text in SCENARIOS.items():
         metrics = "" if name == "held-out" else 'metrics = ["rmse", "mae", "skill"]\n'
-        head = f'format = 1\nseed = 3\nestimators = {SIMPLE}\n{metrics}exclude = {{ drift = "too slow" }}\n'
+        head = f'format = 2\nseed = 3\nestimators = {SIMPLE}\n{metrics}exclude = {{ drift = "too slow" }}\n'
         (folder / f"{name}.toml").write_text(head + text)
-    (folder / "suite.toml").write_text(f"format = 1\nscenarios = {[f'{n}.toml' for n in SCENARIOS]}\n")
+    (folder / "suite.toml").write_text(f"format = 2\nscenarios = {[f'{n}.toml' for n in SCENARIOS]}\n")
     benchbed("run", "--suite=suite.toml", "--jobs=1", cwd=folder)
     write_own_files(folder)
     simple = ("--estimator=persistence", "--estimator=idw")
@@ -83,4 +83,9 @@ if __name__ == "__main__":
         record_stored_files(Path(scratch, "stored"))
         lines = (f"{json.dumps(key)}: {json.dumps(facts)}" for key, facts in describe().items())
         Path(scratch, "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-        shutil.copytree(scratch, Path(__file__).parent / importlib.metadata.version("benchbed"))
+        home = Path(__file__).parent / importlib.metadata.version("benchbed")
+        home.mkdir(exist_ok=True)
+        # A new format's files are recorded as soon as it is settled, and stay.
+        for part in list(Path(scratch).iterdir()):
+            if not (home / part.name).exists():
+                shutil.move(part, home)
