@@ -20,6 +20,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "sites": {"type": _PATH, "metavar": "FILE", "help": "Columns site, x, y (metres) or site, lat, lon."},
     "variable": {"metavar": "NAME", "help": "The column or variable to read, if there are several."},
     "quantity": {"metavar": "NAME", "help": "What was measured: ghi (for a clear-sky model), frequency, ..."},
+    "unit": {"metavar": "UNIT", "help": "Of readings whose file gives none: kW, W/m2, J/cm2, ..."},
     "date_order": {"type": click.Choice(["dmy", "mdy", "ymd"]), "help": "How to read 01/02/2024."},
     "decimal": {
         "type": click.Choice(["point", "comma"]),

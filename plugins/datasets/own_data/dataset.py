@@ -21,12 +21,22 @@ from .notes import Notes, listed
 from .options import Options
 from .parse.dates import SECOND
 from .parse.headings import Heading
+from .parse.units import unit_of
 from .parse.zones import zone_named
 from .understand.assembled import Assembled
 from .understand.covariates import covariates_ahead, gridded_covariates
 from .understand.description import describe, summary
-from .understand.earth import degrees_of, on_the_map, read_points, site_positions, sky_at, sky_note
+from .understand.earth import (
+    degrees_of,
+    on_the_map,
+    read_points,
+    site_positions,
+    sky_at,
+    sky_note,
+    sky_offsets,
+)
 from .understand.grid import Grid, enforce_size, find_grid, on_grid, slot_range
+from .understand.quantities import in_watts_per_square_metre, unify_units
 from .understand.record import Record, Series
 from .understand.sites import natural_order
 from .understand.sources import read_files
@@ -41,6 +51,7 @@ def files(
     *,
     variable: str | None = None,
     quantity: str | None = None,
+    unit: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -50,12 +61,13 @@ def files(
     step: float | None = None,
     as_is: bool = False,
 ) -> benchbed.Dataset:
-    """Your own readings: CSV, TSV, Excel, Parquet, CF NetCDF, NSRDB or MIDC files, or a folder of them.
+    """Your own readings: CSV, TSV, Excel, Parquet, CF NetCDF, solar networks' files, or a folder of them.
 
-    readings: wide (time and a column per site) or long (time, site, value).
+    readings: wide (time and a column per site) or long (time, site, value), or one map (x, y, value).
     sites: site, x, y in metres, or site, lat, lon. Not needed for one series, or with NetCDF or NSRDB.
     variable: the column or variable to read, if there are several.
     quantity: what was measured. "ghi" (W/m²) brings a clear-sky model; "frequency" is in Hz.
+    unit: of readings whose file gives none. Those that give another are converted to it.
     date_order: "dmy", "mdy" or "ymd".
     decimal: "point" or "comma".
     encoding: the code page of text that is not Unicode.
@@ -66,7 +78,8 @@ def files(
     as_is: the plausibility check only warns; it neither corrects nor refuses.
 
     Sites are in the natural order of their names. `facts` holds "clock" ("utc", "local" or "elapsed"),
-    "timezone" and "stamps", and functions for predicting: "ahead" (times after the last reading -> the
+    "timezone", "stamps", "averaged", "months" (times count mean months of 2,629,746 s from January
+    1970), and functions for predicting: "ahead" (times after the last reading -> the
     covariates then, NaN where unknown), "points" (a file like `sites` -> names and xy) and, with an
     origin, "unproject" (xy -> latitude and longitude).
     """
@@ -74,6 +87,7 @@ def files(
     options = Options(
         variable=variable,
         quantity=quantity,
+        unit=unit,
         date_order=date_order,
         decimal=decimal,
         encoding=encoding,
@@ -92,7 +106,10 @@ def files(
     positions = site_positions(record, names)
 
     measured = [series for name in names for series in by_site[name]]
-    grid = find_grid(measured, step, stamps or record.stamps, notes)
+    _gather_one_map(measured, notes)
+    grid = find_grid(measured, record.series, step, stamps or record.stamps, notes)
+    what = record.quantity if quantity is None else Heading.of(quantity, record.quantity.unit)
+    what = in_watts_per_square_metre(what, measured, record.series, grid, notes)
     slots = slot_range(measured, grid)
     enforce_size(slots, len(names), sum(len(series.times) for series in measured), grid)
     del measured
@@ -105,17 +122,18 @@ def files(
         times=grid.instants(np.arange(slots.start, slots.stop)) / SECOND,
         step=grid.step / SECOND,
         clock=record.clock,
-        stamps=grid.averaging or stamps or record.stamps,
-        averaged=grid.averaging is not None,
+        stamps=grid.stamps or stamps or record.stamps,
+        averaged=grid.averaging,
         names=names,
         positions=positions,
         geographic=bool(record.sites and record.sites.geographic),
         column=record.quantity,
-        what=record.quantity if quantity is None else Heading.of(quantity, record.quantity.unit),
+        what=what,
         site_columns=record.sites.columns_for(names) if record.sites else {},
         covariates={name: rows[: len(slots)] for name, rows in extended.items()},
         options=options,
         notes=notes,
+        facts={"months": grid.months, "averaged": grid.averaging},
     )
     check_record(assembled)
     return _dataset(assembled, record, {name: rows[len(slots) :] for name, rows in extended.items()})
@@ -135,8 +153,7 @@ def _dataset(checked: Assembled, record: Record, planned: dict[str, Array]) -> b
     if origin is not None:
         facts["unproject"] = functools.partial(degrees_of, origin)
     if what.is_ghi and origin is not None and checked.clock == "utc":
-        to_middle = {"start": 0.5, "end": -0.5}.get(checked.stamps or "", 0) * checked.step
-        sky = functools.partial(sky_at, origin, to_middle, xy)
+        sky = functools.partial(sky_at, origin, sky_offsets(checked.stamps, checked.step), xy)
         if "clear_sky" not in covariates:
             notes.say(sky_note(checked.stamps, checked.step))
         covariates = sky(checked.times) | covariates
@@ -144,8 +161,17 @@ def _dataset(checked: Assembled, record: Record, planned: dict[str, Array]) -> b
         needs = {"--sites with lat and lon": origin is None, "dates and --timezone": checked.clock != "utc"}
         lacking = ", and ".join(need for need, lacks in needs.items() if lacks)
         notes.say(f"No clear-sky model was applied; that needs {lacking}.")
-    elif what.role == "value" and len(xy) > 1 and "clear_sky" not in covariates and not checked.description:
-        notes.say("If this is irradiance, --quantity ghi adds a clear-sky model and leaves out the night.")
+    elif (
+        what.role == "value"
+        and min(checked.values.shape) > 1
+        and "clear_sky" not in covariates
+        and not checked.description
+    ):
+        known = unit_of(what.unit)
+        if known is None or known.base.endswith("/m²"):
+            notes.say(
+                "If this is irradiance, --quantity ghi adds a clear-sky model and leaves out the night."
+            )
     facts["ahead"] = functools.partial(covariates_ahead, planned, sky)
 
     name, unit, family = checked.description or describe(what, "clear_sky" in covariates)
@@ -159,7 +185,7 @@ def _dataset(checked: Assembled, record: Record, planned: dict[str, Array]) -> b
         epoch=checked.clock == "utc",
         origin=origin,
         credit=record.credit,
-        notes=[*summary(checked, record.zone), *notes.sentences()],
+        notes=[*summary(checked, record.zone if record.converted else None), *notes.sentences()],
         facts=facts | checked.facts,
     )
 
@@ -169,10 +195,10 @@ def _usable_readings(record: Record, options: Options, notes: Notes) -> dict[str
     for role in dict.fromkeys(series.role for series in record.series):
         columns = [series.values for series in record.series if series.role == role]
         blank_sentinels(columns, options.missing_numbers(), notes, usual_codes=not options.as_is)
-        if role == "value" and not options.as_is:
-            blank_impossible(
-                columns, Heading.of(options.quantity or record.quantity.text, record.quantity.unit), notes
-            )
+    unify_units(record, options, notes)
+    if not options.as_is:
+        what = Heading.of(options.quantity or record.quantity.name, record.quantity.unit)
+        blank_impossible([series.values for series in record.series if series.role == "value"], what, notes)
     by_site: dict[str, list[Series]] = defaultdict(list)
     for series in record.series:
         if series.role == "value" and np.isfinite(series.values).any():
@@ -187,6 +213,17 @@ def _usable_readings(record: Record, options: Options, notes: Notes) -> dict[str
     return by_site
 
 
+def _gather_one_map(measured: list[Series], notes: Notes) -> None:
+    """A survey dates each sample, but visits each place once."""
+    if len(measured) > 2 and all(len(one.times) == 1 for one in measured):
+        times = np.concatenate([one.times for one in measured])
+        if len({one.site for one in measured}) == len(measured) and np.ptp(times) > 0:
+            notes.say("Each site has one reading, so they were taken as one map, at the last of their times.")
+            last = times.max(keepdims=True)
+            for one in measured:
+                one.times = last
+
+
 def _values(
     by_site: dict[str, list[Series]], names: list[str], grid: Grid, slots: range, notes: Notes
 ) -> Array:
@@ -197,7 +234,7 @@ def _values(
         block = [on_grid(by_site.pop(name), grid, slots, tally) for name in names[start : start + 8]]
         values[:, start : start + 8] = np.transpose(block)
     total, repeats, differing = tally
-    if grid.averaging is None:
+    if not grid.averaging:
         if differing > 0.3 * total and total > 20:
             raise InputError(
                 f"{differing:,} of {total:,} readings share their site and time with a different reading. "

@@ -17,6 +17,7 @@ _CHOICES = {
 class Options:
     variable: str | None = None
     quantity: str | None = None
+    unit: str | None = None
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -33,6 +34,9 @@ class Options:
                     f"--{name.replace('_', '-')} cannot be '{getattr(self, name)}'. "
                     f"Choose from: {', '.join(choices)}."
                 )
+        for name in ("variable", "quantity", "unit", "encoding", "timezone"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"--{name} cannot be {getattr(self, name)!r}. Give it as text.")
         if self.step is not None and not (isinstance(self.step, int | float) and 1e-3 <= self.step < 1e9):
             raise InputError(f"--step cannot be {self.step!r}. Give a number of seconds, 0.001 or more.")
         if self.encoding is not None:

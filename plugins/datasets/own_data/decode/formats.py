@@ -25,6 +25,7 @@ _SIGNATURES = {
     b"\x89HDF": "netcdf4",
     b"CDF\x01": "netcdf3",
     b"CDF\x02": "netcdf3",
+    b"CDF\x05": "netcdf5",
     b"\xd0\xcf\x11\xe0": "xls",
     b"\x1f\x8b": "gzip",
 }
@@ -85,6 +86,7 @@ def _parquet_table(path: Path) -> Table:
         sample=[_as_text(row) for row in first.to_pandas(ignore_metadata=True).astype(object).to_numpy()],
         chunks=chunks,
         estimated_rows=rows,
+        count_rows=lambda: rows,
     )
 
 

@@ -1,7 +1,8 @@
 """A table of any file format, and how its header is found among titles and export details."""
 
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Protocol
 
@@ -10,13 +11,37 @@ import pandas as pd
 from benchbed import InputError
 
 from ..notes import Notes, quoted
-from ..parse.dates import looks_like_stamp
+from ..parse.dates import is_numeric_stamp, looks_like_stamp
 from ..parse.headings import ELAPSED_KEYS, Heading, tidy
 
 Row = list[str]
 SAMPLE_ROWS = 200
 CHUNK_CELLS = 2_000_000
 _TIME_ROLES = {"time", "date", "start", "end", "year", "zone_time"}
+_COMMENT_MARK = re.compile(r"\s*(?:#+|//|[%!;]+(?=\s|$))\s*(?!\d)")
+
+
+class NoHeader(InputError):
+    """The file holds no table of the kind that was looked for."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    """What a file says of its one station, outside the table.
+
+    names: all that it calls the station, the best first.
+    position: latitude and longitude if `geographic`, else metres east and north.
+    variable: the column to read unless the user chooses another.
+    """
+
+    names: tuple[str, ...] = ()
+    position: tuple[float, float] | None = None
+    geographic: bool = True
+    zone: str | None = None
+    unit: str = ""
+    stamps: str | None = None
+    variable: str | None = None
+    credit: str = ""
 
 
 class Chunks(Protocol):
@@ -29,7 +54,10 @@ class Chunks(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    """`preamble` and `sample` are the rows above the header and the first rows of data, as text."""
+    """`preamble` and `sample` are the rows above the header and the first rows of data, as text.
+
+    count_rows: counts the rows of data, much faster than they can be read.
+    """
 
     name: str
     headings: list[Heading]
@@ -38,12 +66,35 @@ class Table:
     chunks: Chunks
     delimiter: str = ""
     estimated_rows: float = 0
+    count_rows: Callable[[], int] | None = None
+    about: About | None = None
 
     def sampled(self, column: int) -> list[str]:
         return [row[column].strip() for row in self.sample if column < len(row) and row[column].strip()]
 
     def cell(self, row: object, column: int) -> str:
         return f"{self.name}, row {row}, column {quoted(self.headings[column].text or column + 1)}"
+
+    def with_column(
+        self, name: str, sources: Sequence[int], cells: Callable[[pd.DataFrame, int], Sequence[str]]
+    ) -> "Table":
+        """With one more column. `cells` is given the `sources` of a chunk, and the rows before that chunk."""
+        width = len(self.headings)
+
+        def chunks(text_columns: Collection[int], decimal: str | None) -> Iterator[pd.DataFrame]:
+            done = 0
+            for chunk in self.chunks({*text_columns, *sources} - {width}, decimal):
+                chunk = chunk.iloc[:, :width].dropna(how="all")
+                given = chunk[list(sources)]
+                chunk = chunk[(given.notna() & (given != "")).any(axis=1)] if sources else chunk
+                added = pd.Series(cells(chunk[list(sources)], done), chunk.index, object, width)
+                yield pd.concat([chunk, added], axis=1)
+                done += len(chunk)
+
+        rows = [[*row, *[""] * width][:width] for row in self.sample if _filled(row)]
+        first = cells(pd.DataFrame(rows, columns=range(width), dtype=object)[list(sources)], 0)
+        sample = [[*row, cell] for row, cell in zip(rows, first, strict=True)]
+        return replace(self, headings=[*self.headings, Heading.of(name)], sample=sample, chunks=chunks)
 
 
 @dataclass(frozen=True)
@@ -67,12 +118,41 @@ def readings_header(rows: list[Row]) -> Header | None:
     named = [
         i for i, row in enumerate(rows) if _roles(row) & _TIME_ROLES and not any(map(looks_like_stamp, row))
     ]
-    if not named:
-        stamped = [i for i, row in enumerate(rows) if _filled(row) > 1 and any(map(looks_like_stamp, row))]
-        first = next((i for i in stamped if i + 1 in stamped or i == stamped[-1]), 0)
-        named = [i for i in range(max(first - 3, 0), first) if i not in stamped and _filled(rows[i])]
+    if _is_one_map(rows, named):
+        return None
+    named = named or _above_stamps(rows, looks_like_stamp)
     named = named or [i for i, row in enumerate(rows) if row and Heading.of(row[0]).key in ELAPSED_KEYS]
+    named = named or _above_stamps(rows, is_numeric_stamp)
+    named = named or [
+        i for i, row in enumerate(rows) if re.search(r"\by[yr]\W+m[mon]\b", " ".join(row).lower())
+    ]
     return _best([i for i in named if len(rows[i]) > 1], rows)
+
+
+def map_header(rows: list[Row]) -> Header | None:
+    """Of values with no time: beside their positions, or beside the names of their sites."""
+    named = [i for i, row in enumerate(rows) if _roles(row) & {"site", "label", "id"} and _filled(row) > 1]
+    return sites_header(rows) or _best(named, rows)
+
+
+def _is_one_map(rows: list[Row], named: list[int]) -> bool:
+    """A date in a title or a footer is no time axis."""
+    header = sites_header(rows)
+    if header is None or any(row >= header.row for row in named) or header.headings[0].key in ELAPSED_KEYS:
+        return False
+    below = [row for row in rows[header.data :] if _filled(row)]
+    stamped = sum(any(looks_like_stamp(cell) or is_numeric_stamp(cell) for cell in row) for row in below)
+    return 2 * stamped < len(below)
+
+
+def _above_stamps(rows: list[Row], is_stamp: Callable[[str], bool]) -> list[int]:
+    stamped = [
+        i
+        for i, row in enumerate(rows)
+        if _filled(row) > 1 and any(map(is_stamp, row)) and not _is_comment(row)
+    ]
+    first = next((i for i in stamped if i + 1 in stamped or i == stamped[-1]), 0)
+    return [i for i in range(max(first - 3, 0), first) if i not in stamped and _filled(rows[i])]
 
 
 def sites_header(rows: list[Row]) -> Header | None:
@@ -82,16 +162,16 @@ def sites_header(rows: list[Row]) -> Header | None:
     )
 
 
-def no_header(name: str, finder: HeaderFinder, rows: list[Row]) -> InputError:
+def no_header(name: str, finder: HeaderFinder, rows: list[Row]) -> NoHeader:
     first = next((" ".join(row) for row in rows if _filled(row)), None)
     if first is None:
-        return InputError(f"{name} is empty. Export it again.")
+        return NoHeader(f"{name} is empty. Export it again.")
     wanted = (
         "site, x, y (metres) or site, lat, lon"
         if finder is sites_header
-        else "time and one for each site, or time, site, value"
+        else "time and one for each site, or time, site, value; for one map, x, y, value"
     )
-    return InputError(
+    return NoHeader(
         f"{name} has no header that I know; it starts with {quoted(first)}. Name the columns {wanted}."
     )
 
@@ -100,16 +180,42 @@ def _best(candidates: list[int], rows: list[Row]) -> Header | None:
     if not candidates:
         return None
     # Export details such as "Time zone, UTC" may be as full as the header of a single series.
-    row = max(candidates, key=lambda i: (_filled(rows[i]), bool(_roles(rows[i]) & {"time", "date"})))
-    data = row + 1
-    while data < len(rows) and not any(map(_starts_like_data, rows[data])):
-        data += 1
-    names = list(rows[row])
-    while not names[-1].strip():
+    row = max(candidates, key=lambda i: _merit(rows, i))
+    data = _first_data(rows, row)
+    names = _unmarked(rows[row])
+    while len(names) > 1 and not names[-1].strip():
         names.pop()
-    units = next((cells for cells in rows[row + 1 : data] if _filled(cells)), [])
+    between = [cells for cells in rows[row + 1 : data] if _filled(cells)]
+    # A comment gives units only if it has a cell for each column.
+    fitting = (cells for cells in between if not _is_comment(cells) or len(_unmarked(cells)) == len(names))
+    units = _unmarked(next(fitting, [""]))
     pairs = zip_longest(names, units[: len(names)], fillvalue="")
     return Header(row, data, [Heading.of(name, unit.strip(" []()")) for name, unit in pairs])
+
+
+def _merit(rows: list[Row], row: int) -> tuple[bool, int, bool]:
+    """A comment in prose may hold more words than the header, but it does not fit the rows below."""
+    cells, first = _unmarked(rows[row]), rows[_first_data(rows, row) :][:1]
+    fits = not _is_comment(rows[row]) or not first or _filled(cells) <= len(first[0])
+    return fits, _filled(cells), bool(_roles(cells) & {"time", "date"})
+
+
+def _first_data(rows: list[Row], header: int) -> int:
+    def is_data(row: Row) -> bool:
+        return any(map(_starts_like_data, row)) and not re.match(r"(?:#+|//|%) \D", row[0])
+
+    return next((i for i in range(header + 1, len(rows)) if is_data(rows[i])), len(rows))
+
+
+def _is_comment(row: Row) -> bool:
+    """ "#3" may be a site, and "#N/A" a gap."""
+    return bool(row and _COMMENT_MARK.match(row[0])) and not re.fullmatch(r"#[A-Z][A-Z/0-9]*[!?]?", row[0])
+
+
+def _unmarked(row: Row) -> Row:
+    """Without a comment mark in front. A cell that is only "#" may head a column of row numbers."""
+    mark = _COMMENT_MARK.match(row[0])
+    return [row[0][mark.end() :] or row[0], *row[1:]] if mark else list(row)
 
 
 def _starts_like_data(cell: str) -> bool:
@@ -117,7 +223,7 @@ def _starts_like_data(cell: str) -> bool:
 
 
 def _roles(row: Row) -> set[str | None]:
-    return {Heading.of(cell).role for cell in set(row) if cell.strip(' "#\ufeff')[:1].isalpha()}
+    return {Heading.of(cell).role for cell in set(row) if cell.strip(' "#%!/;_\ufeff')[:1].isalpha()}
 
 
 def _filled(row: Row) -> int:

@@ -10,6 +10,8 @@ from .headings import fold
 SECOND = 1_000_000
 HOUR = 3600 * SECOND
 DAY = 24 * HOUR
+# The mean month of the Gregorian calendar.
+MONTH = 2_629_746 * SECOND
 ORDERS = ("dmy", "mdy", "ymd")
 
 # Hours east of UTC. CST, IST and BST each name several zones, so they are left to --timezone.
@@ -52,12 +54,18 @@ _STAMPS = [
     re.compile(pattern)
     for pattern in (
         r"(?P<date>\d{8})[t _:-]?(?P<h>\d\d)(?P<m>\d\d)?(?P<s>\d\d)?" + _FRACTION + _ZONE,
-        r"(?P<date>.*?)(?:^|[t _,]+)(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d))?" + _FRACTION
+        r"(?P<date>\d{8})[t _:-](?P<h>\d\d):(?P<m>\d\d)(?::(?P<s>\d\d))?" + _FRACTION + _ZONE,
+        r"(?P<date>.*?)(?:^|[t _,]+)(?P<h>\d\d?):(?P<m>\d\d?)(?::(?P<s>\d\d?))?" + _FRACTION
         + r"(?: ?(?P<half>[ap])\.?m\.?)?" + _ZONE + r"(?P<rest> \d{4}| \S+[/.-]\d+)?",
+        r"(?P<date>\d+[/.-]\w+[/.-]\d+)[t _]+(?P<h>\d)(?P<m>\d\d)(?P<s>\d\d)?" + _ZONE,
         r"(?P<date>\d+[/.-]\w+[/.-]\d+)[t _]+(?P<h>\d\d?)(?:[.h-]?(?P<m>\d\d))?(?:[.-]?(?P<s>\d\d))?"
         + r"(?: ?(?P<half>[ap])\.?m\.?)?" + _ZONE,
     )
 ]  # fmt: skip
+
+COMPACT = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d\d){0,3}")
+_UNIX_TIME = re.compile(r"1\d{9}(?:\d{3}){0,3}(?:\.\d+)?")
+_YEAR = r"(?:1[6-9]|2[01])\d\d"
 
 
 class Stamp(NamedTuple):
@@ -76,6 +84,8 @@ def offset_of(text: str) -> int | None:
 
 def split_stamp(text: str) -> Stamp | None:
     text = text.strip().lower() if text.isascii() else fold(text).replace("−", "-")
+    if len(text) > 100:
+        return None
     parts = next((found.groupdict() for pattern in _STAMPS if (found := pattern.fullmatch(text))), None)
     if parts is None:
         return Stamp(text, 0, False)
@@ -100,6 +110,10 @@ def date_readings(text: str) -> dict[str, int]:
     months = [n for word in words for n, name in enumerate(_MONTH_NAMES, 1) if re.match(name, word)]
     if len(words) == 1 and numbers and len(words[0]) == 8:
         numbers = [words[0][:4], words[0][4:6], words[0][6:]]
+    if month := re.fullmatch(rf"({_YEAR})[-/m](\d\d?)|(\d\d?)[-/]({_YEAR})", text):
+        numbers = [month[1] or month[4], month[2] or month[3], "1"]
+    elif len(words) == 2 and len(months) == len(numbers) == 1 and re.fullmatch(_YEAR, numbers[0]):
+        numbers = [numbers[0], str(months[0]), "1"]
     if len(numbers) == 2 and months:
         # The last, as a French or Spanish Tuesday starts like March.
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
@@ -123,6 +137,11 @@ def looks_like_stamp(text: str) -> bool:
         return False
     stamp = split_stamp(text)
     return stamp is not None and (bool(date_readings(stamp.date)) if stamp.date else ":" in text)
+
+
+def is_numeric_stamp(text: str) -> bool:
+    """202406211200, or Unix time. Any number could look so, so this counts only where nothing else does."""
+    return bool(COMPACT.fullmatch(text.strip()) or _UNIX_TIME.fullmatch(text.strip()))
 
 
 def stamp_text(instant: int) -> str:

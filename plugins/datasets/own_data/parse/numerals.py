@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 
 import numpy as np
@@ -13,9 +14,12 @@ from ....numerics.readings import Array
 from ..decode.tables import Table
 from ..notes import Notes, quoted
 from ..options import Options
-from .headings import fold
+from .headings import fold, tidy
+from .units import convert, convertible, unit_of
 
-_BLANK = re.compile(r"[-–—?.*]*|[+-]?(?:nan|inf|infinity|∞)|n[/.]?a\.?|null|none|missing|err(?:or)?|#\S+")
+_BLANK = re.compile(
+    r"[-–—?.*]*|[+-]?(?:nan|inf|infinity|∞)|n[/.]?a\.?|null|none|missing|mq|err(?:or)?|#\S+|\\n"
+)
 _SIGN = re.compile(r"\((.+)\)|(.+)-")
 _NUMBER = {
     mark: re.compile(
@@ -23,6 +27,7 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+_WITH_UNIT = re.compile(r"([^a-zA-Z]*\d(?:[eE][+-]?\d+)?)( ?)((?:[^\W\d_]|[%°])[^,;:]{0,15})")
 _MARKS = {"point": ".", "comma": ","}
 
 
@@ -30,12 +35,20 @@ def is_number(text: str) -> bool:
     return any(_value(_plain(text), mark) is not None for mark in _NUMBER)
 
 
+def is_amount(text: str) -> bool:
+    """A number, with or without a unit after it."""
+    return is_number(_split_unit(text)[0])
+
+
 def is_blank(text: str) -> bool:
     return bool(_BLANK.fullmatch(_plain(text)))
 
 
 class Numerals:
-    """Reads the numbers of one table, whose decimal mark is settled before any of them is read."""
+    """Reads the numbers of one table, whose decimal mark is settled before any of them is read.
+
+    units: of the columns whose cells gave one.
+    """
 
     def __init__(
         self,
@@ -47,6 +60,7 @@ class Numerals:
     ) -> None:
         self._table, self._notes = table, notes
         self._missing = {_plain(code) for code in options.missing}
+        self.units: dict[int, str] = {}
         self.mark = self._settle(_written(table, columns, text_columns), options.decimal)
 
     def read(self, cells: pd.Series, column: int) -> Array:
@@ -57,6 +71,8 @@ class Numerals:
             return values
         codes, distinct = pd.factorize(cells)
         numbers = list(map(self.number, distinct.tolist()))
+        if None in numbers:
+            self._read_amounts(distinct.tolist(), numbers, column)
         if None in numbers:
             bad = numbers.index(None)
             raise self._unreadable(cells.index[np.argmax(codes == bad)], column, str(distinct[bad]))
@@ -71,12 +87,36 @@ class Numerals:
             return value if math.isfinite(value) else math.nan
         return math.nan if text in self._missing or _BLANK.fullmatch(text) else None
 
+    def _read_amounts(self, cells: list[object], numbers: list[float | None], column: int) -> None:
+        """Fill in the cells such as "312 W/m²". One of them among plain numbers is more likely a slip."""
+        split = {i: _split_unit(str(cell)) for i, cell in enumerate(cells) if numbers[i] is None}
+        amounts = {
+            i: (n, unit) for i, (text, unit) in split.items() if unit and (n := self.number(text)) is not None
+        }
+        plain = sum(bool(number) and math.isfinite(number) for number in numbers if number is not None)
+        written = Counter(unit for _, unit in amounts.values())
+        stated = self._table.headings[column].unit
+        target = self.units.get(column) or (stated if unit_of(stated) or stated in written else "")
+        if not target and len(amounts) > plain and (len(written) == 1 or not plain):
+            # The smallest, so that the order of the rows does not decide.
+            usual = [unit for unit in written if convertible(unit, written.most_common(1)[0][0])]
+            target = min(usual, key=lambda unit: (abs(convert(1.0, unit, usual[0])), unit))
+        for i, (number, unit) in amounts.items():
+            if target and convertible(unit, target):
+                numbers[i] = convert(number, unit, target)
+                self.units[column] = target
+
     def _unreadable(self, row: object, column: int, text: str) -> InputError:
         place = self._table.cell(row, column)
         if is_number(text):
             return InputError(
                 f"{place}: {quoted(text)} does not use the decimal mark '{self.mark}' of the other numbers. "
                 "Write them all one way."
+            )
+        if column in self.units and is_amount(text):
+            return InputError(
+                f"{place}: {quoted(text)} cannot be converted to {quoted(self.units[column])}, the unit of "
+                "the other cells. Write them all one way."
             )
         return InputError(
             f"{place}: {quoted(text)} is not a number. Correct it or, if it stands for a missing reading, "
@@ -121,13 +161,23 @@ def _written(table: Table, columns: Collection[int], text_columns: Collection[in
     """The numbers as written, only as far into the file as the caller goes."""
     if table.delimiter:
         for column in columns:
-            yield from map(_plain, table.sampled(column))
+            yield from map(_bare, table.sampled(column))
     for chunk in table.chunks(text_columns, None):
         for column in columns:
             if not pd.api.types.is_numeric_dtype(chunk[column]):
-                yield from (_plain(cell) for cell in chunk[column].unique() if isinstance(cell, str))
+                yield from (_bare(cell) for cell in chunk[column].unique() if isinstance(cell, str))
             elif table.delimiter and chunk[column].between(100, 998).any():
                 yield "100"
+
+
+def _split_unit(text: str) -> tuple[str, str]:
+    """A unit that we do not know must stand apart from its number."""
+    parts = _WITH_UNIT.fullmatch(tidy(text))
+    return (parts[1], parts[3]) if parts and (parts[2] or unit_of(parts[3])) else (text, "")
+
+
+def _bare(text: str) -> str:
+    return _plain(text if text[-1:].isdigit() and "m" not in text else _split_unit(text)[0])
 
 
 def _plain(text: str) -> str:

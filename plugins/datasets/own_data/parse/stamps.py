@@ -1,7 +1,7 @@
 """Turns the time columns of a table into instants."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +12,17 @@ from benchbed import InputError
 from ....numerics.readings import Array
 from ..decode.formats import cell_text
 from ..decode.tables import Table
-from ..notes import Notes, listed, quoted
+from ..notes import Notes, quoted
 from ..options import Options
-from .dates import DAY, HOUR, ORDERS, SECOND, date_readings, looks_like_stamp, split_stamp
-from .headings import ELAPSED_KEYS, fold, with_role
+from .dates import COMPACT, DAY, HOUR, ORDERS, SECOND, date_readings, split_stamp
+from .headings import fold
 from .numerals import is_number
+from .time_columns import has_date
 
 NO_TIME = np.iinfo(np.int64).min
 _ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
-_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
-_DIGITS = re.compile(r"(\d{1,6}|[1-9]\d{0,2},\d{3})(?:[.,]0)?")
+_DIGITS = re.compile(r"(\d{1,6}|[1-9]\d{0,2},\d{3})(?:[.,]0)?(?: ?(?![ap]m)([a-z]{1,4}))?", re.IGNORECASE)
+_YEAR_AND_MONTH = re.compile(r"((?:1[89]|20)\d\d)[.,]?(0[1-9]|1[0-2])")
 _SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _SPREADSHEET_DAY_OF_1970 = 25569
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -34,41 +35,6 @@ class Instants(NamedTuple):
     zoned: Array
 
 
-def time_columns(table: Table, taken: Collection[int]) -> dict[str, int]:
-    """The columns that together give the time, by their part in it."""
-
-    def find(*roles: str) -> int | None:
-        column = with_role(table.headings, *roles)
-        return None if column in taken else column
-
-    date, clock = find("date"), find("time", "end", "start", "zone_time")
-    stamped = [i for i in range(len(table.headings)) if any(map(looks_like_stamp, table.sampled(i)[:3]))]
-    if date is None and clock in stamped:
-        date = next((i for i in stamped if _has_date(table.sampled(i)[0])), None)
-    dated = clock is not None and any(_has_date(text) for text in table.sampled(clock)[:20])
-    if clock is not None and dated:
-        return {"stamp": clock}
-    parts = ["year", "month", "day", "day_of_year", "hour", "minute", "second"]
-    found = {part: column for part in parts if (column := find(part)) is not None}
-    of_day = {part: found[part] for part in parts[4:] if part in found} if clock is None else {"clock": clock}
-    if date is not None:
-        return {"date": date, **of_day} if of_day else {"stamp": date}
-    for needed in (("year", "month", "day"), ("year", "day_of_year")):
-        if set(needed) <= set(found):
-            return {part: found[part] for part in needed} | of_day
-    if clock is not None:
-        return {"stamp": clock}
-    if not stamped and table.headings[0].key in ELAPSED_KEYS and 0 not in taken:
-        return {"stamp": 0}
-    if not stamped:
-        raise InputError(
-            f"{table.name} has no time column among {listed(h.text for h in table.headings)}. Name it 'time'."
-        )
-    first, second = table.sampled(stamped[0])[0], table.sampled(stamped[-1])[0]
-    apart = _has_date(first) and not _has_date(second)
-    return {"date": stamped[0], "clock": stamped[-1]} if apart else {"stamp": stamped[0]}
-
-
 class Stamps:
     """Reads the times of one table. `dated` is False for elapsed time, and for clock times with no date."""
 
@@ -77,16 +43,20 @@ class Stamps:
         self._first = next(iter(columns.values()))
         self._heading = table.headings[self._first]
         sample = [text for text in table.sampled(self._first) if re.search(r"\d", text)]
-        numbers = [text for text in sample if is_number(text) and not _COMPACT.fullmatch(text)]
+        self._months = "stamp" in columns and _are_months(sample)
+        sample = list(map(self._spelt_out, sample))
+        numbers = [text for text in sample if is_number(text) and not COMPACT.fullmatch(text)]
         self._counted = "stamp" in columns and 2 * len(numbers) > len(sample)
         self._serial_dates = "date" in columns and 2 * len(numbers) > len(sample)
-        self.dated = "stamp" not in columns or any(map(_has_date, sample))
+        self.dated = "stamp" not in columns or any(map(has_date, sample))
         self.clock_only = not self.dated and not self._counted
         self._clock_digits = _clock_digits(table, columns)
         self._order = "ymd"
+        if self._clock_digits == 2:
+            notes.say(f"{quoted(table.headings[columns['clock']].text)} was read as the hour of the day.")
         if self._counted:
             self._scale, self._zero, self._counts_utc = self._counting(np.array(list(map(_count, numbers))))
-        elif self.dated:
+        elif self.dated and "year" not in columns:
             self._order = self._settle_order(sample, options.date_order)
 
     def read(self, chunk: pd.DataFrame) -> tuple[Instants, Array]:
@@ -115,7 +85,8 @@ class Stamps:
         """The distinct stamps as text, and which one each row has. Long tables repeat them for every site."""
         codes, distinct = pd.factorize(chunk[self._first], use_na_sentinel=False)
         if len(self._columns) == 1:
-            return codes, list(map(cell_text, distinct.tolist()))
+            texts = list(map(cell_text, distinct.tolist()))
+            return codes, list(map(self._spelt_out, texts)) if self._months else texts
         for column in list(self._columns.values())[1:]:
             more, distinct = pd.factorize(chunk[column], use_na_sentinel=False)
             codes = pd.factorize(codes * len(distinct) + more)[0]
@@ -126,6 +97,10 @@ class Stamps:
         return codes, [
             self._join(dict(zip(self._columns, row, strict=True))) for row in zip(*parts, strict=True)
         ]
+
+    def _spelt_out(self, text: str) -> str:
+        month = _YEAR_AND_MONTH.fullmatch(text.strip()) if self._months else None
+        return f"{month[1]}-{month[2]}-01" if month else text
 
     def _join(self, parts: dict[str, str]) -> str:
         if not any(re.search(r"\d", text) for text in parts.values()):
@@ -142,7 +117,10 @@ class Stamps:
             return parts["date"].removesuffix(" 00:00:00")
         if "day_of_year" in parts:
             return str(np.datetime64(f"{_whole(parts['year'])}-01-01") + _whole(parts["day_of_year"]) - 1)
-        return f"{_whole(parts['year'])}-{_whole(parts['month'])}-{_whole(parts['day'])}"
+        month, day = parts.get("month", "1"), _whole(parts.get("day", "1"))
+        if month[:1].isalpha():
+            return f"{day} {month} {_whole(parts['year'])}"
+        return f"{_whole(parts['year']):02}-{_whole(month)}-{day}"
 
     def _parse(self, texts: list[str]) -> Instants:
         times, zoned = np.full(len(texts), NO_TIME), np.zeros(len(texts), bool)
@@ -170,6 +148,7 @@ class Stamps:
     def _counting(self, counts: Array) -> tuple[float, float, bool]:
         """For times given as numbers: the seconds in one, the count at 1970, and whether that is UTC."""
         heading = self._heading
+        counts = np.where(np.abs(counts) < 1e20, counts, np.nan)
         size = np.median(counts[np.isfinite(counts)]) if np.isfinite(counts).any() else 0
         unit = _SECONDS_IN.get(fold(heading.unit)) or _SECONDS_IN.get(heading.key.split(" ")[-1])
         for scale, name in (
@@ -240,6 +219,11 @@ class Stamps:
                     yield stamp.date
 
 
+def _are_months(sample: list[str]) -> bool:
+    """As in 202406. A count of seconds would go on past 202412."""
+    return len(set(sample)) > 1 and all(map(_YEAR_AND_MONTH.fullmatch, sample))
+
+
 def _order_in_heading(text: str) -> str | None:
     """As in "DATE (MM/DD/YYYY)"."""
     parts = re.search(r"\b(dd|mm|yy)(?:yy)?[/.-](dd|mm)[/.-](dd|yy)", fold(text))
@@ -252,20 +236,18 @@ def _depends_on_order(date: str) -> bool:
     return bool(readings) and (len(readings) < len(ORDERS) or len(set(readings.values())) > 1)
 
 
-def _has_date(text: str) -> bool:
-    stamp = split_stamp(text)
-    return stamp is not None and bool(date_readings(stamp.date))
-
-
 def _clock_digits(table: Table, columns: dict[str, int]) -> int:
-    """4 or 6 where loggers write the time of day as one number, 948 or 94800 for 09:48; else 0."""
+    """4 or 6 where the time of day is one number, 948 or 94800 for 09:48; 2 for whole hours; else 0."""
     if "clock" not in columns or any(":" in text for text in table.sampled(columns["clock"])):
         return 0
-    longest = 0
+    written: set[str] = set()
     for chunk in table.chunks(columns.values(), None):
         numbers = (_DIGITS.fullmatch(cell_text(cell).strip()) for cell in chunk[columns["clock"]].unique())
-        longest = max([longest, *(len(number[1].replace(",", "")) for number in numbers if number)])
-    return 6 if longest > 4 else 4 if longest > 2 or "day_of_year" in columns else 0
+        written.update(number[1].replace(",", "") for number in numbers if number)
+    longest = max(map(len, written), default=0)
+    if longest > 2 or "day_of_year" in columns:
+        return 6 if longest > 4 else 4
+    return 2 if 1 < max(map(int, written), default=0) <= 24 else 0
 
 
 def _clock_text(parts: dict[str, str], digits: int) -> str:
@@ -274,13 +256,14 @@ def _clock_text(parts: dict[str, str], digits: int) -> str:
         return f"{hour:02}:{minute:02}:{float(parts.get('second', '0').replace(',', '.')):09.6f}"
     clock = parts["clock"]
     if digits and (number := _DIGITS.fullmatch(clock)):
-        return ":".join(re.findall("..", number[1].replace(",", "").zfill(digits)))
+        pairs = re.findall("..", number[1].replace(",", "").zfill(digits).ljust(4, "0"))
+        return f"{':'.join(pairs)} {number[2] or ''}"
     if re.fullmatch(r"0[.,]\d{3,}|0[.,](?:5|25|75)|0", clock):
         hours, rest = divmod(round(_count(clock) * DAY, -3), HOUR)
         return f"{hours:02.0f}:{rest // (60 * SECOND):02.0f}:{rest % (60 * SECOND) / SECOND:06.3f}"
-    if not re.search(r"\d[:.]\d|\d ?[ap]m", clock, re.IGNORECASE):
+    if not re.search(r"\d[:.h]\d|\d ?[ap]m", clock, re.IGNORECASE):
         raise ValueError(clock)
-    return clock
+    return re.sub(r"(?<=\d)h(?=\d)", ":", clock)
 
 
 def _whole(text: str) -> int:

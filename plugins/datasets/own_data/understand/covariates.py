@@ -11,22 +11,18 @@ from benchbed import InputError
 from ....numerics.readings import Array
 from ..notes import Notes, listed, quoted
 from ..parse.headings import fold
+from ..parse.units import factor
 from .grid import Grid, on_grid
 from .record import Series
-
-_METRES_PER_SECOND = {
-    **dict.fromkeys(("km/h", "km_h", "kmh", "kph", "km h-1"), 1 / 3.6),
-    **dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), 1852 / 3600),
-    "mph": 0.44704,
-}
 
 
 def gridded_covariates(
     series: Sequence[Series], names: Sequence[str], grid: Grid, slots: range, notes: Notes
 ) -> dict[str, Array]:
     by_role: dict[str, list[Series]] = defaultdict(list)
+    known = {None, *names}
     for one in series:
-        if one.site is None or one.site in names:
+        if one.site in known:
             by_role[one.role].append(one)
     covariates = {}
     if components := _wind_components(by_role, notes):
@@ -86,7 +82,7 @@ def _wind_components(
 
 
 def _in_metres_per_second(series: Series) -> Series:
-    scale = _METRES_PER_SECOND.get(fold(series.heading.unit))
+    scale = factor(series.heading.unit, "m/s")
     return replace(series, values=series.values * scale) if scale else series
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..notes import listed
-from ..parse.dates import SECOND, stamp_text
+from ..parse.dates import MONTH, SECOND, stamp_text
 from ..parse.headings import Heading
 from ..parse.zones import zone_named
 from .assembled import Assembled
@@ -28,10 +28,17 @@ def summary(record: Assembled, timezone: str | None) -> list[str]:
     zone = {"utc": " UTC", "local": ", in no stated time zone", "elapsed": ""}[record.clock]
     if timezone and record.clock == "utc" and str(zone_named(timezone)) != "UTC":
         zone += f", converted from {zone_named(timezone)}"
+    period = f"{len(values):,} steps of {record.step:g} s, from {first} to {last}{zone}."
+    if record.facts.get("months"):
+        start, end = np.round(record.times[[0, -1]] * SECOND / MONTH).astype(np.int64).astype("M8[M]")
+        count = round(record.step * SECOND / MONTH)
+        period = f"{len(values):,} steps of {count} month{'s' * (count > 1)}, from {start} to {end}."
+    elif len(values) == 1:
+        period = "One map, with no time axis." if record.clock == "elapsed" else f"One map, at {first}{zone}."
     absent = np.isnan(values)
     sentences = [
         f"{len(names):,} site{'s' * (len(names) > 1)}: {listed(names)}.",
-        f"{len(values):,} steps of {record.step:g} s, from {first} to {last}{zone}.",
+        period,
         f"{100 * absent.mean():.3g} % of the readings are missing.",
     ]
     gaps = np.diff(np.flatnonzero(~absent.all(axis=1))) - 1

@@ -17,6 +17,8 @@ from ..options import Options
 from .record import Record
 from .sites import read_sites
 
+_DAY = 86_400
+
 
 def site_positions(record: Record, names: list[str]) -> Array | None:
     if record.sites is None:
@@ -68,13 +70,35 @@ def degrees_of(origin: tuple[float, float], xy: Array) -> tuple[Array, Array]:
     return unproject(xy, origin)
 
 
-def sky_at(origin: tuple[float, float], to_middle: float, xy: Array, times: Array) -> dict[str, Array]:
+def sky_at(origin: tuple[float, float], offsets: Array, xy: Array, times: Array) -> dict[str, Array]:
+    """The mean over the `offsets` from each time."""
     from ....numerics.geography import sky_covariates
 
-    return sky_covariates(times + to_middle, *degrees_of(origin, xy))
+    sky = sky_covariates((times[:, None] + offsets).ravel(), *degrees_of(origin, xy))
+    if len(offsets) == 1:
+        return sky
+    return {
+        name: rows.reshape(len(times), len(offsets), *rows.shape[1:]).mean(axis=1)
+        for name, rows in sky.items()
+    }
+
+
+def sky_offsets(label: str | None, step: float) -> Array:
+    """When the sun is taken, from a stamp. Over hours or days, the middle alone would not do."""
+    middle = {"start": 0.5, "end": -0.5}.get(label or "", 0) * step
+    if step >= _DAY and label != "instant":
+        days = np.round(((np.arange(3) - 1) * step / 3) / _DAY) if step > 3 * _DAY else np.zeros(1)
+        return (middle if label else step / 2) + (
+            days[:, None] * _DAY + (np.arange(24) - 11.5) * 3600
+        ).ravel()
+    if step > 3 * 3600 and middle:
+        return middle + (np.arange(12) - 5.5) * step / 12
+    return np.array([middle])
 
 
 def sky_note(label: str | None, step: float) -> str:
+    if len(sky_offsets(label, step)) > 1:
+        return f"Clear sky is the mean over each interval, whose {label or 'start'} the stamp labels."
     if label in ("start", "end"):
         return f"Clear sky was computed for the middle of each interval, whose {label} the stamp labels."
     doubt = f" If each labels a {step:g} s mean, give --stamps start or --stamps end."

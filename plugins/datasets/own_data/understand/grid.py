@@ -1,7 +1,7 @@
 """Puts readings on an even time grid. Times here are whole microseconds."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from benchbed import InputError
 from ....numerics.readings import Array
 from .. import limits
 from ..notes import Notes
-from ..parse.dates import SECOND, stamp_text
+from ..parse.dates import DAY, HOUR, MONTH, SECOND, stamp_text
 from .record import Series
 
 _SAMPLED_STAMPS = 200_000
@@ -27,41 +27,88 @@ _ROUND_STEPS = np.unique(
 class Grid:
     """The instants `phase + slot * step`.
 
-    averaging: None if a reading goes to the nearest instant; else "start" or "end", the side of an
-        interval whose instant receives the mean of its readings.
+    averaging: each instant receives the mean of the readings up to it. Else a reading goes to the nearest.
+    own_step: the time between two readings, as a rule.
+    lag: added to the instants once the readings have their slots.
+    months: `step` is a number of mean months, and a reading goes to its calendar month.
+    stamps: what the instants label, if it is not what the file's stamps did.
     """
 
     step: float
     phase: int
-    averaging: str | None = None
+    own_step: float
+    averaging: bool = False
+    lag: int = 0
+    months: bool = False
+    stamps: str | None = None
 
     def slots(self, times: Array) -> Array:
-        steps = (times - self.phase) / self.step
-        if self.averaging is None:
-            return np.floor(steps + 0.5).astype(np.int64)
-        return (np.floor(steps) if self.averaging == "start" else np.ceil(steps)).astype(np.int64)
+        steps = ((_months(times) * MONTH if self.months else times) - self.phase) / self.step
+        return (np.ceil(steps) if self.averaging else np.floor(steps + 0.5)).astype(np.int64)
 
     def instants(self, slots: Array) -> Array:
-        return self.phase + np.round(slots * self.step).astype(np.int64)
+        return self.phase + self.lag + np.round(slots * self.step).astype(np.int64)
+
+    def durations(self, times: Array) -> float | Array:
+        """How long each of one site's readings stands for."""
+        if self.months:
+            first = _months(times).astype("M8[M]")
+            return ((first + round(self.own_step / MONTH)).astype("M8[us]") - first).astype(np.int64)
+        sample = np.unique(times[:_SAMPLED_STAMPS])
+        gaps = np.diff(sample)
+        # A site with a slower logger than the rest has hardly any short gaps.
+        slower = len(gaps) >= 3 and np.quantile(gaps, 0.05) > 1.5 * self.own_step
+        faster = len(gaps) >= 3 and np.median(gaps) < self.own_step / 1.5
+        return _own_step(gaps, [sample]) if slower or faster else self.own_step
 
 
-def find_grid(series: Sequence[Series], step: float | None, stamps: str | None, notes: Notes) -> Grid:
+def find_grid(
+    series: Sequence[Series], others: Sequence[Series], step: float | None, stamps: str | None, notes: Notes
+) -> Grid:
+    """With a `step`, no instant is earlier than the moment when its readings are fully known.
+
+    To that end, stamps that label the start of an interval are moved to its end, in `others` too.
+    """
     clocks = _distinct(one.times for one in series)
-    share = max(_SAMPLED_STAMPS // len(clocks), 200)
-    samples = [np.unique(times)[:share] for times in clocks[:: max(len(clocks) // 200, 1)]]
+    samples = _sampled(clocks)
     gaps = np.concatenate([np.diff(times) for times in samples])
     if not len(gaps):
-        return Grid((step or 1) * SECOND, int(min(times.min() for times in clocks)))
-    pooled = np.concatenate(samples)
-    own_step = _own_step(gaps, samples)
-    if step is not None and step * SECOND > 1.25 * own_step:
-        side = "start" if stamps == "start" else "end"
-        notes.say(
-            f"Readings were averaged over {step:g} s; each mean has the stamp of its interval's {side}."
+        return Grid((step or 1) * SECOND, int(min(times.min() for times in clocks)), (step or 1) * SECOND)
+    if months := _monthly(samples, gaps):
+        grid = Grid(
+            months * MONTH, int(_months(samples[0][:1])[0] % months) * MONTH, months * MONTH, months=True
         )
-        return Grid(round(step * SECOND), 0, side)
+        if step is not None and abs(step * SECOND / grid.step - 1) > 0.1:
+            raise InputError("The readings are a whole number of months apart. Leave out --step.")
+        notes.say("Each reading stands for its calendar month, and the months count as equally long.")
+    else:
+        grid = _even_grid(samples, gaps, step)
+    if step is not None and stamps == "start":
+        _move_to_ends([*series, *others], grid)
+        notes.say("Each reading has the stamp of its interval's end, when it is fully known.")
+        clocks = _distinct(one.times for one in series)
+        grid = replace(grid, stamps="end")
+        if not grid.averaging and not grid.months:
+            grid = replace(grid, phase=_phase(np.concatenate(_sampled(clocks)), grid.step))
+    if grid.months:
+        return grid
+    if not grid.averaging:
+        moves = [(move.min(), move.max()) for move in (t - grid.instants(grid.slots(t)) for t in clocks)]
+        moved, late = np.abs(moves).max(), int(np.max(moves))
+        if step is None or late <= grid.step / 4:
+            if moved >= 1000:
+                notes.say(f"Stamps were moved to the nearest step, by up to {moved / SECOND:.3g} s.")
+            return grid if step is None or late <= 0 else _delayed(grid, late, notes)
+    notes.say(f"Readings were averaged over {step:g} s; each mean has the stamp of its interval's end.")
+    return replace(grid, phase=0, averaging=True, stamps="end")
+
+
+def _even_grid(samples: list[Array], gaps: Array, step: float | None) -> Grid:
+    own_step = _own_step(gaps, samples)
     size = own_step if step is None else round(step * SECOND)
-    grid = Grid(size, _phase(pooled, size))
+    if size > 1.25 * own_step:
+        return Grid(size, 0, own_step, averaging=True)
+    grid = Grid(size, _phase(np.concatenate(samples), size), own_step)
     crowded = sum(int((np.diff(grid.slots(times)) == 0).sum()) for times in samples)
     if step is None and crowded > 0.1 * len(gaps):
         low, high = np.quantile(gaps, [0.05, 0.95]) / SECOND
@@ -69,10 +116,43 @@ def find_grid(series: Sequence[Series], step: float | None, stamps: str | None, 
             f"The readings have no regular step: most are from {low:g} to {high:g} s apart. "
             "Give --step SECONDS to average them over intervals of that length."
         )
-    moved = max(np.abs(times - grid.instants(grid.slots(times))).max() for times in clocks)
-    if moved >= 1000:
-        notes.say(f"Stamps were moved to the nearest step, by up to {moved / SECOND:.3g} s.")
     return grid
+
+
+def _delayed(grid: Grid, late: int, notes: Notes) -> Grid:
+    unit = SECOND if grid.step >= 10 * SECOND else 1000
+    lag = -(-late // unit) * unit
+    notes.say(f"All steps were put {lag / SECOND:g} s later, so that none comes before its readings.")
+    return replace(grid, lag=lag)
+
+
+def _move_to_ends(series: Sequence[Series], grid: Grid) -> None:
+    clocks = _distinct(one.times for one in series)
+    ends = {id(times): times + np.round(grid.durations(times)).astype(np.int64) for times in clocks}
+    for one in series:
+        one.times = ends.get(id(one.times), one.times)
+
+
+def _sampled(clocks: list[Array]) -> list[Array]:
+    share = max(_SAMPLED_STAMPS // len(clocks), 200)
+    return [np.unique(times)[:share] for times in clocks[:: max(len(clocks) // 200, 1)]]
+
+
+def _months(times: Array) -> Array:
+    """Since January 1970. East of Greenwich, a month starts up to 14 h early in UTC."""
+    months = (times + 14 * HOUR).view("M8[us]").astype("M8[M]")
+    # The last minute or the noon of a month's last day is still in that month.
+    early = months.astype("M8[us]").view(np.int64) - times
+    return months.view(np.int64) - ((early > 0) & ((early % (HOUR // 4) != 0) | (early == 12 * HOUR)))
+
+
+def _monthly(samples: list[Array], gaps: Array) -> int:
+    """The months from one reading to the next, if the stamps keep to the calendar; else 0."""
+    if gaps.min() < 27 * DAY or (len(gaps) > 2 and (gaps == gaps[0]).all() and gaps[0] < 365 * DAY):
+        return 0
+    counts = np.concatenate([np.diff(_months(times)) for times in samples])
+    places = np.concatenate([times - _months(times) * MONTH for times in samples])
+    return int(np.gcd.reduce(counts)) if counts.min() > 0 and np.ptp(places) < 8 * DAY else 0
 
 
 def slot_range(series: Sequence[Series], grid: Grid) -> range:

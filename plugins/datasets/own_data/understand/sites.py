@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,13 @@ from ..decode.formats import cell_text
 from ..decode.tables import Table
 from ..notes import Notes, quoted
 from ..options import Options
-from ..parse.headings import Heading, fold, tidy, with_role
-from ..parse.numerals import Numerals, is_number
+from ..parse.headings import Heading, fold, tidy, with_role, words
+from ..parse.numerals import Numerals, is_amount, is_number
+from ..parse.units import factor
 
-_METRES_IN = {"km": 1000.0, "ft": 0.3048, "feet": 0.3048, "m": 1.0, "metres": 1.0, "meters": 1.0}
 _ANGLE = re.compile(
-    r"([nsew-])? ?([\d.]+) ?°? ?(?:([\d.]+) ?['′] ?)?(?:([\d.]+) ?(?:\"|''|′′) ?)?([nsew])?"
+    r"([nsew-])? ?([\d.]+)(?:(?: ?[°o:] ?| )(?:([\d.]+)"
+    r"(?:(?: ?['′’:] ?| )(?:([\d.]+) ?(?:[\"”]|''|′′)?)?)?)?)? ?([nsew])?"
 )  # fmt: skip
 
 
@@ -33,6 +34,8 @@ class Sites:
     faults: why a site has no usable position. That matters only if it has readings.
     unit_stated: the file says that x and y are lengths.
     aliases: the site that each entry of a second column of names stands for.
+    ids: the aliases that are identifiers, by site. Readings that go by them keep them as names.
+    label: the heading of the column of names, as lower-case words.
     columns: the file's other columns of numbers, such as capacities, by site.
     """
 
@@ -43,6 +46,9 @@ class Sites:
     faults: dict[str, str] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     columns: dict[Heading, dict[str, float]] = field(default_factory=dict)
+    ids: dict[str, str] = field(default_factory=dict)
+    label: str = ""
+    _asked_by_name: bool = False
     _by_key: dict[Hashable, set[str]] = field(default_factory=lambda: defaultdict(set))
 
     def add(self, name: str, position: tuple[float, float]) -> None:
@@ -59,10 +65,22 @@ class Sites:
     def match(self, name: str) -> str | None:
         """The one site that a name can mean, allowing for letter case, leading zeros and code pages."""
         name = tidy(name)
-        if name in self.positions:
-            return name
         alike = (min(found) for key in _keys(name) if len(found := self._by_key.get(key, ())) == 1)
-        return next(alike, self.aliases.get(fold(name)))
+        site = name if name in self.positions else next(alike, None)
+        self._asked_by_name |= site is not None
+        return site or self.aliases.get(_bare(name))
+
+    def as_the_readings_call_them(self) -> tuple["Sites", dict[str, str]]:
+        """These sites under their ids if no reading went by a name, and the new name of each."""
+        if self._asked_by_name or len(self.ids) < len(self.positions):
+            return self, {}
+        renamed = Sites(self.source, self.geographic, self.unit_stated)
+        for name, position in self.positions.items():
+            renamed.add(self.ids[name], position)
+        renamed.faults = {self.ids[name]: fault for name, fault in self.faults.items()}
+        for heading, numbers in self.columns.items():
+            renamed.columns[heading] = {new: numbers.get(name, np.nan) for name, new in self.ids.items()}
+        return renamed, self.ids
 
     def columns_for(self, names: Sequence[str]) -> dict[Heading, Array]:
         return {
@@ -117,6 +135,9 @@ def read_sites(
     if columns is None:
         raise InputError(f"{table.name} has no positions. Name the columns site, x, y or site, lat, lon.")
     candidates = _name_columns(table, columns) if label is None else [label]
+    ids = _id_columns(table, columns, candidates, numbered=named) if label is None else []
+    if ids and (not candidates or _distinct(table, candidates[0]) < _distinct(table, ids[0])):
+        candidates, ids = [*ids, *candidates], []
     labels = candidates[:1]
     if not labels and named:
         raise InputError(f"{table.name} has no column of site names. Name that column 'site'.")
@@ -124,6 +145,7 @@ def read_sites(
     headings = [table.headings[column] for column in columns]
     scales = [_sign_of(heading) if geographic else _metres_in(heading, table.name) for heading in headings]
     sites = Sites(table.name, geographic, unit_stated=None not in scales)
+    sites.label = table.headings[labels[0]].key if labels else ""
     numerals = Numerals(table, columns, labels, options, notes)
     for chunk in table.chunks(labels, numerals.mark):
         for row, *cells in (
@@ -134,7 +156,7 @@ def read_sites(
             position = []
             for column, cell, scale in zip(columns, cells, scales, strict=True):
                 number = np.nan if pd.isna(cell) else numerals.number(cell)
-                number = _angle(str(cell)) if number is None and geographic else number
+                number = angle_of(str(cell)) if number is None and geographic else number
                 if number is None:
                     fault = f"{table.cell(row, column)}: {quoted(cell)} is not a number. Correct it."
                     sites.faults.setdefault(name, fault)
@@ -144,10 +166,14 @@ def read_sites(
             limits.enforce(f"sites in {table.name}", len(sites.positions), 10 * limits.SITES)
     if not sites.positions:
         raise InputError(f"{table.name} has a header but no sites. Add a row for each.")
-    for other in candidates[1:]:
-        sites.aliases |= _aliases(table, sites, labels[0], other)
+    for other in [*candidates[1:], *ids]:
+        aliases = _aliases(table, sites, labels[0], other)
+        sites.aliases |= {_bare(alias): name for alias, name in aliases.items()}
+        if ids == [other]:
+            sites.ids = {name: alias for alias, name in aliases.items()}
+    sites._asked_by_name = False
     if labels and label is None:
-        for column in sorted(set(range(len(table.headings))) - {*columns, *candidates}):
+        for column in sorted(set(range(len(table.headings))) - {*columns, *candidates, *ids}):
             sites.columns |= _numbers_by_site(table, labels[0], column, options)
     return sites
 
@@ -156,7 +182,7 @@ def _numbers_by_site(
     table: Table, label: int, column: int, options: Options
 ) -> dict[Heading, dict[str, float]]:
     """Nothing if the column holds anything but numbers."""
-    if not any(map(is_number, table.sampled(column))):
+    if not any(map(is_amount, table.sampled(column))):
         return {}
     found: dict[str, float] = {}
     try:
@@ -166,16 +192,22 @@ def _numbers_by_site(
             found |= zip(names, numerals.read(chunk[column], column).tolist(), strict=True)
     except InputError:
         return {}
-    return {table.headings[column]: found}
+    heading = table.headings[column]
+    # The unit stays in the key, as it may be all that marks "DC [kWp]" as a capacity.
+    unit = numerals.units.get(column, heading.unit)
+    key = words(heading.text if unit == heading.unit else f"{heading.text} {unit}")
+    return {replace(heading, key=key, unit=unit): found}
 
 
 def _aliases(table: Table, sites: Sites, label: int, other: int) -> dict[str, str]:
     """None if the other column repeats itself or the first, since a match could then be a wrong one."""
     rows = pd.concat(chunk[[other, label]] for chunk in table.chunks([other, label], None))
-    pairs = {(fold(cell_text(alias)), tidy(cell_text(name))) for alias, name in rows.to_numpy()}
+    pairs = {(tidy(cell_text(alias)), tidy(cell_text(name))) for alias, name in rows.to_numpy()}
     pairs = {(alias, name) for alias, name in pairs if alias and name in sites.positions}
     aliases = dict(pairs)
-    return aliases if len(aliases) == len(pairs) and not any(map(sites.match, aliases)) else {}
+    return (
+        aliases if len(set(map(_bare, aliases))) == len(pairs) and not any(map(sites.match, aliases)) else {}
+    )
 
 
 def _name_columns(table: Table, positions: tuple[int, int]) -> list[int]:
@@ -191,9 +223,30 @@ def _name_columns(table: Table, positions: tuple[int, int]) -> list[int]:
             ),
         )
     others = [i for i in range(len(table.headings)) if i not in positions and table.sampled(i)]
-    worded = [i for i in others if not all(map(is_number, table.sampled(i)))]
+    worded = [i for i in others if not all(map(is_number, table.sampled(i))) and not _holds_sizes(table, i)]
     unnamed = [i for i in others if not table.headings[i].text]
     return worded or unnamed
+
+
+def _holds_sizes(table: Table, column: int) -> bool:
+    """As in "4.2 kWp"."""
+    return all(is_amount(text) and re.search(r"[kKM]Wp?$", text) for text in table.sampled(column))
+
+
+def _id_columns(table: Table, positions: tuple[int, int], taken: list[int], *, numbered: bool) -> list[int]:
+    """Those named as ids or else, if sites may be `numbered`, a first column of distinct whole numbers."""
+    if ids := [i for i, heading in enumerate(table.headings) if heading.role == "id" and i not in taken]:
+        return sorted(ids, key=lambda i: -_distinct(table, i))
+    cells, first = table.sampled(0), table.headings[0]
+    free = numbered and 0 not in (*positions, *taken) and first.text and not first.unit
+    sized = re.search(r"capacit|power|size|alt|elev|height|tilt|azim", first.key)
+    return (
+        [0] if free and not sized and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells) else []
+    )
+
+
+def _distinct(table: Table, column: int) -> int:
+    return len(set(table.sampled(column)))
 
 
 def _sign_of(heading: Heading) -> float:
@@ -207,10 +260,10 @@ def _metres_in(heading: Heading, source: str) -> float | None:
         raise InputError(
             f"{quoted(heading.text)} in {source} is in degrees. Name the columns 'lon' and 'lat'."
         )
-    return _METRES_IN.get(unit)
+    return factor(unit, "m")
 
 
-def _angle(text: str) -> float | None:
+def angle_of(text: str) -> float | None:
     """Degrees from a text such as 105.2 W or 40°31'48"N."""
     parts = _ANGLE.fullmatch(fold(text).replace(",", ".").replace("−", "-"))
     if parts is None or not all(map(is_number, filter(None, parts.groups()[1:4]))):
@@ -230,6 +283,8 @@ def _look_like_degrees(xy: Array) -> bool:
 
 def _keys(name: str) -> list[Hashable]:
     """From the strictest sense of "the same name" to the loosest."""
-    folded = fold(name)
-    bare = re.sub(r"^0*(\d+)(?:\.0)?$", r"\1", folded.lstrip("'").rstrip(". "))
-    return [("folded", folded), ("bare", bare), *sorted(stored_forms(name))]
+    return [("folded", fold(name)), ("bare", _bare(name)), *sorted(stored_forms(name))]
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"^0*(\d+)(?:\.0)?$", r"\1", fold(name).lstrip("'").rstrip(". "))

@@ -1,257 +1,131 @@
-"""Reads a table of readings, wide or long, a chunk at a time."""
+"""Reads a table of readings, wide or long, with what its titles and its name say."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from pathlib import Path
-
-import numpy as np
-import pandas as pd
+from dataclasses import replace
+from pathlib import Path, PurePath
 
 from benchbed import InputError
 
-from ....numerics.readings import Array
 from .. import limits
-from ..decode.formats import cell_text, open_table
-from ..decode.tables import Table, readings_header
-from ..notes import Notes, listed, quoted
+from ..decode.formats import open_table
+from ..decode.networks import network_table
+from ..decode.tables import About, NoHeader, Table, map_header, readings_header
+from ..notes import Notes
 from ..options import Options
-from ..parse.dates import DAY
-from ..parse.headings import Heading, fold, tidy
 from ..parse.numerals import Numerals
-from ..parse.stamps import NO_TIME, Stamps
-from ..parse.zones import refuse_clock_change, to_utc, zone_in_heading, zone_named
-from .layout import Layout, find_layout
-from .record import Clock, Record, Series
+from ..parse.stamps import Stamps
+from ..parse.time_columns import time_columns
+from ..parse.zones import zone_in_heading, zone_named
+from .file_names import site_in_name
+from .layout import Layout, find_layout, find_site_column, value_headings
+from .places import as_one_map, named_by_position
+from .record import Record
+from .rows import join_pieces, read_pieces
 from .sites import Sites, position_columns, read_sites
-
-_NSRDB_CREDIT = "NREL National Solar Radiation Database (NSRDB)"
-# The times, whether each has a zone, and then one array for each column of numbers.
-Piece = list[Array]
+from .titles import NSRDB_CREDIT, about_the_station, sites_above_columns
 
 
-def read_table(path: Path, sites: Sites | None, options: Options, notes: Notes) -> Record:
-    table = open_table(path, readings_header, options.encoding, notes)
+def read_table(path: Path, name: PurePath, sites: Sites | None, options: Options, notes: Notes) -> Record:
+    """`name` is the file's path within the folder of readings."""
+    table = _open(path, options, notes)
     if not any(map(any, table.sample)):
         raise InputError(f"{table.name} has a header but no readings. Export it again.")
-    own_sites, zone = _nsrdb_site(table)
-    lone_site = min(own_sites.positions) if own_sites else _site_of_file(path, sites)
-    layout = find_layout(table, None if own_sites else sites, lone_site, options.variable, notes)
-    # The estimate comes from the first rows, which may be short; the exact count follows as they are read.
-    limits.enforce(f"values in {table.name}", table.estimated_rows * len(layout.numbers) / 4, limits.VALUES)
-    credit = _NSRDB_CREDIT if own_sites else ""
-    if sites is None and layout.site_column is not None and position_columns(table.headings):
-        sites = own_sites = read_sites(table, options, notes, label=layout.site_column)
-    time_headings = [table.headings[column] for column in layout.time.values()]
-    zone = zone or next(filter(None, map(zone_in_heading, time_headings)), None)
-    if zone and options.timezone and zone_named(zone) != zone_named(options.timezone):
-        notes.say(f"The header gives the zone {zone_named(zone)}, but --timezone was followed.")
-    zone = options.timezone or zone
+    about = table.about or about_the_station(table)
+    own_sites = sites_above_columns(table) if sites is None else None
+    if own_sites is not None:
+        sites, about = own_sites, replace(about, position=None, names=())
+    lone_site = _lone_site(name, about, sites)
+    if about.position and (about.credit == NSRDB_CREDIT or (table.about and lone_site is None)):
+        sites, lone_site = None, _lone_site(name, about, None)
 
+    table, site_column = _with_time_and_sites(table, sites, lone_site)
+    layout = find_layout(table, sites, lone_site, options.variable, notes, site_column)
+    _refuse_too_long(table, layout, sites, options)
+    placed = layout.site_column is not None and position_columns(table.headings)
+    if placed and (sites is None or site_column is not None):
+        sites = own_sites = read_sites(table, options, notes, label=layout.site_column)
+
+    time_headings = [table.headings[column] for column in layout.time.values()]
+    stated = next(filter(None, map(zone_in_heading, time_headings)), about.zone)
+    if stated and options.timezone and zone_named(stated) != zone_named(options.timezone):
+        notes.say(f"The header gives the zone {zone_named(stated)}, but --timezone was followed.")
+    zone = options.timezone or stated
     stamps = Stamps(table, layout.time, options, notes)
-    pieces = _read_pieces(table, layout, stamps, sites, options, notes)
-    series, clock = _join(pieces, table, layout, stamps, zone, notes)
+    numerals = Numerals(table, layout.numbers, layout.text_columns, options, notes)
+    pieces = read_pieces(table, layout, stamps, numerals, sites, options, notes)
+    converted = not all(piece[1].all() for parts in pieces.values() for piece in parts)
+    headings = dict(enumerate(table.headings)) | value_headings(table, layout)
+    for column, (role, _) in layout.numbers.items():
+        unit = numerals.units.get(column) or headings[column].unit or about.unit * (role == "value")
+        headings[column] = replace(headings[column], unit=unit)
+    series, clock = join_pieces(pieces, table, layout, headings, stamps, zone, notes)
+
+    found = {str(one.site) for one in series if one.role == "value"}
+    if sites is None and about.position and len(found) == 1:
+        own_sites = Sites(table.name, geographic=about.geographic)
+        own_sites.add(min(found), about.position)
+    guessed = layout.site_column is None and len(found) == 1 and found <= {lone_site, "series"}
     return Record(
         series=series,
         clock=clock,
         quantity=layout.quantity,
         zone=zone if stamps.dated else None,
+        converted=converted,
         sites=own_sites,
-        stamps=next((heading.role for heading in time_headings if heading.role in ("start", "end")), None),
-        credit=credit,
+        stamps=next((h.role for h in time_headings if h.role in ("start", "end")), about.stamps),
+        credit=about.credit,
+        guessed_site=min(found) if guessed else None,
     )
 
 
-def _nsrdb_site(table: Table) -> tuple[Sites | None, str | None]:
-    """An NSRDB download gives its position and time zone in two rows above the header."""
-    rows = [row for row in table.preamble if any(map(str.strip, row))]
-    for place, names in enumerate(rows):
-        keys = [Heading.of(name).key for name in names]
-        if not {"latitude", "longitude", "time zone"} <= set(keys):
-            continue
-        for values in rows[place + 1 :]:
-            about = {
-                key: fold(value).replace(",", ".").replace("−", "-")
-                for key, value in zip(keys, values, strict=False)
-            }
-            try:
-                latitude, longitude, hours = (
-                    float(about[key]) for key in ("latitude", "longitude", "time zone")
-                )
-                minutes = round(abs(hours) * 60)
-            except (KeyError, ValueError, OverflowError):
-                continue
-            sites = Sites(table.name, geographic=True)
-            sites.add(about.get("location id") or f"{latitude:g} {longitude:g}", (latitude, longitude))
-            return sites, f"UTC{'-' if hours < 0 else '+'}{minutes // 60}:{minutes % 60:02}"
-        raise InputError(
-            f"{table.name} has no numbers under Latitude, Longitude and Time Zone. Download it again."
-        )
-    return None, None
+def _open(path: Path, options: Options, notes: Notes) -> Table:
+    if table := network_table(path, options.encoding, notes):
+        return table
+    try:
+        return open_table(path, readings_header, options.encoding, notes)
+    except NoHeader as error:
+        try:
+            return open_table(path, map_header, options.encoding, notes)
+        except NoHeader:
+            raise error from None
 
 
-def _site_of_file(path: Path, sites: Sites | None) -> str | None:
-    """The only site there is, or the one that the file is named after, as in "roof_2024-03.csv"."""
-    if sites is None or len(sites.positions) == 1:
-        return None if sites is None else min(sites.positions)
-    ends = [end for end, character in enumerate(f"{path.stem}_") if character in "_- ."]
-    return next(filter(None, (sites.match(path.stem[:end]) for end in reversed(ends))), None)
+def _lone_site(name: PurePath, about: About, sites: Sites | None) -> str | None:
+    """The site that the whole file is about, if its title or its name says so."""
+    if sites is None:
+        return next(iter(about.names), name.stem) if about.position else None
+    if len(sites.positions) == 1:
+        return min(sites.positions)
+    return site_in_name(name, sites) or next(filter(None, map(sites.match, about.names)), None)
 
 
-def _read_pieces(
-    table: Table, layout: Layout, stamps: Stamps, sites: Sites | None, options: Options, notes: Notes
-) -> dict[str | None, list[Piece]]:
-    """The rows of each site of a long table, or all rows under None."""
-    numerals = Numerals(table, layout.numbers, layout.text_columns, options, notes)
-    pieces: dict[str | None, list[Piece]] = defaultdict(list)
-    site_of = _SiteNames(sites)
-    total = 0
-    chunks = table.chunks(layout.text_columns, numerals.mark)
-    if layout.kind_column is not None:
-        chunks = _of_one_kind(chunks, table, layout.kind_column, options.variable, notes)
-    for chunk in chunks:
-        (times, zoned), faulty = stamps.read(chunk)
-        timed = times != NO_TIME
-        if not timed.all():
-            _account_for_untimed(chunk, ~timed, faulty, layout, stamps, numerals, notes)
-            chunk, times, zoned = chunk[timed], times[timed], zoned[timed]
-        total += len(chunk) * len(layout.numbers)
-        limits.enforce(f"values in {table.name}", total, limits.VALUES)
-        piece = [times, zoned, *(numerals.read(chunk[column], column) for column in layout.numbers)]
+def _with_time_and_sites(
+    table: Table, sites: Sites | None, lone_site: str | None
+) -> tuple[Table, int | None]:
+    """Adds the column of times or of names that a table of positions may lack. Gives the latter's place."""
+    if not time_columns(table, taken=()):
+        return as_one_map(table, sites)
+    nameless = sites is None and lone_site is None and find_site_column(table, None) is None
+    if nameless and (named := named_by_position(table)):
+        return named, len(table.headings)
+    return table, None
+
+
+def _refuse_too_long(table: Table, layout: Layout, sites: Sites | None, options: Options) -> None:
+    """Before any row is parsed, which would take minutes."""
+    # The estimate comes from the first rows, which may be short.
+    limits.enforce(f"values in {table.name}", table.estimated_rows * len(layout.numbers) / 4, limits.VALUES)
+    most = min(limits.STEPS, limits.VALUES / len(layout.numbers))
+    if table.count_rows is None or layout.kind_column is not None or table.estimated_rows < most / 2:
+        return
+    rows = table.count_rows()
+    limits.enforce(f"values in {table.name}", rows * len(layout.numbers), limits.VALUES)
+    stamps = list(zip(*map(table.sampled, layout.time.values()), strict=False))
+    if options.step is None and stamps:
         if layout.site_column is None:
-            pieces[None].append(piece)
-            continue
-        for site, rows in site_of.groups(chunk[layout.site_column]):
-            pieces[site].append([array[rows] for array in piece])
-        limits.enforce(f"sites in {table.name}", len(pieces), limits.SITES)
-    if site_of.unknown and sites is not None:
-        unknown = listed(site_of.unknown)
-        if not pieces:
-            raise InputError(
-                f"No site of {table.name} ({unknown}) is in {sites.source} ({listed(sites.positions)}). "
-                "Use the same names in both."
+            rows *= len(set(stamps)) == len(stamps)
+        else:
+            rows //= (
+                max(len(sites.positions), len(set(table.sampled(layout.site_column)))) if sites else rows or 1
             )
-        notes.count(f"Rows dropped as {sites.source} has no site {unknown}", sum(site_of.unknown.values()))
-    return pieces
-
-
-def _of_one_kind(
-    chunks: Iterator[pd.DataFrame], table: Table, column: int, variable: str | None, notes: Notes
-) -> Iterator[pd.DataFrame]:
-    """The rows of the quantity that was asked for, or of the only one there is."""
-    kinds: dict[str, Heading] = {}
-    for chunk in chunks:
-        found = {cell: Heading.of(cell_text(cell)) for cell in chunk[column].dropna().unique()}
-        kinds |= {kind.key: kind for kind in found.values() if kind.key and kind.role != "kind"}
-        if variable is None and len(kinds) > 1:
-            break
-        if variable is not None:
-            wanted = chunk[column].isin([cell for cell, kind in found.items() if kind.is_called(variable)])
-            notes.count(f"Rows dropped for being other than {quoted(variable)}", (~wanted).sum())
-            chunk = chunk[wanted]
-        if len(chunk):
-            yield chunk
-    if len(kinds) > 1 if variable is None else not any(kind.is_called(variable) for kind in kinds.values()):
-        raise InputError(
-            f"The column {quoted(table.headings[column].text)} of {table.name} names "
-            f"{listed((kind.text for kind in kinds.values()), most=30)}. Choose one with --variable NAME; "
-            "if they are sites, give their positions with --sites."
-        )
-
-
-class _SiteNames:
-    """Sorts the rows of a long table by site, however each row spells it."""
-
-    def __init__(self, sites: Sites | None) -> None:
-        self._sites = sites
-        self._spellings: dict[str, str] = {}
-        self.unknown: dict[str, int] = defaultdict(int)
-
-    def groups(self, cells: pd.Series) -> Iterator[tuple[str, Array]]:
-        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-        limits.enforce("site names", len(distinct), 10 * limits.SITES, "Check the column of site names.")
-        written = [tidy(cell_text(cell)) for cell in distinct.tolist()]
-        names = [self._site(name) for name in written]
-        for name, site, count in zip(written, names, np.bincount(codes), strict=True):
-            if site is None:
-                self.unknown[name] += count
-        numbers = {site: number for number, site in enumerate(dict.fromkeys(names))}
-        # Small integers sort in linear time.
-        codes = np.array([numbers[site] for site in names], np.min_scalar_type(len(numbers)))[codes]
-        groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-        return ((site, rows) for site, rows in zip(numbers, groups, strict=False) if site is not None)
-
-    def _site(self, name: str) -> str | None:
-        return self._sites.match(name) if self._sites else self._spellings.setdefault(fold(name), name)
-
-
-def _account_for_untimed(
-    chunk: pd.DataFrame,
-    untimed: Array,
-    faulty: Array,
-    layout: Layout,
-    stamps: Stamps,
-    numerals: Numerals,
-    notes: Notes,
-) -> None:
-    """Blank rows, totals and repeated headers are dropped. Readings under a garbled stamp are an error."""
-    cells = chunk.loc[untimed, list(layout.numbers)].astype(object)
-    numbers = cells.map(lambda cell: np.nan if pd.isna(cell) else numerals.number(cell))
-    filled = numbers.notna().any(axis=1).to_numpy()
-    garbled = np.flatnonzero(untimed)[filled & faulty[untimed]]
-    if len(garbled):
-        raise stamps.unreadable(chunk, garbled[0])
-    notes.count("Rows dropped for having numbers but no time, such as totals", filled.sum())
-
-
-def _join(
-    pieces: dict[str | None, list[Piece]],
-    table: Table,
-    layout: Layout,
-    stamps: Stamps,
-    zone: str | None,
-    notes: Notes,
-) -> tuple[list[Series], Clock]:
-    zoned_rows = sum(int(piece[1].sum()) for parts in pieces.values() for piece in parts)
-    rows = sum(len(piece[1]) for parts in pieces.values() for piece in parts)
-    if not rows:
-        first = table.sampled(next(iter(layout.time.values())))
-        raise InputError(
-            f"{table.name} has no row with a time{f'; the first is {quoted(first[0])}' if first else ''}. "
-            "Write times like 2024-03-31 14:05:00."
-        )
-    if 0 < zoned_rows < rows and zone is None:
-        raise InputError(f"Only some stamps of {table.name} give their zone. Give --timezone for the others.")
-    clock: Clock = "elapsed" if not stamps.dated else "utc" if zoned_rows or zone else "local"
-    series = []
-    written = times = np.empty(0, np.int64)
-    kept = np.empty(0, bool)
-    for group in list(pieces):
-        columns = [list(parts) for parts in zip(*pieces.pop(group), strict=True)]
-        stamped, zoned = np.concatenate(columns.pop(0)), np.concatenate(columns.pop(0))
-        if zoned_rows not in (0, rows) or not np.array_equal(stamped, written):
-            written = stamped
-            times = _on_one_clock(stamped, zoned, zone if stamps.dated else None, stamps, table.name, notes)
-            kept = times != NO_TIME
-            times = times if kept.all() else times[kept]
-        for column, (role, site) in layout.numbers.items():
-            values = np.concatenate(columns.pop(0))
-            values = values if len(values) == len(times) else values[kept]
-            series.append(
-                Series(site if group is None else group, role, times, values, table.headings[column])
-            )
-    return series, clock
-
-
-def _on_one_clock(
-    times: Array, zoned: Array, zone: str | None, stamps: Stamps, source: str, notes: Notes
-) -> Array:
-    if stamps.clock_only and (np.abs(np.diff(times)) > 0.75 * DAY).any():
-        raise InputError(f"The times of {source} pass midnight but have no date. Add a column 'date'.")
-    if zoned.all() or not stamps.dated:
-        return times
-    if zone is None:
-        refuse_clock_change(times, source)
-        return times
-    times = times.copy()
-    times[~zoned] = to_utc(times[~zoned], zone_named(zone), source, notes)
-    return times
+        fix = "Give a shorter period, or average with a longer --step."
+        limits.enforce(f"time steps in {table.name}", rows, limits.STEPS, fix)

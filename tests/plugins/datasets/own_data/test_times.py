@@ -210,9 +210,9 @@ def test_irregular_readings_need_a_step(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("stamps", "times", "means"), [(None, [0, 2, 4], [0.5, 2, 4]), ("start", [0, 2, 4], [1, 3, 4.5])]
+    ("stamps", "times", "means"), [(None, [0, 2, 4], [0.5, 2, 4]), ("start", [2, 4, 6], [1, 3, 4.5])]
 )
-def test_a_mean_holds_no_later_reading_unless_stamps_label_the_start(tmp_path, stamps, times, means):
+def test_a_mean_holds_no_later_reading(tmp_path, stamps, times, means):
     record = load(tmp_path, series(range(5)), None, step=2, stamps=stamps).observations
     assert (record.times.tolist(), record.values.ravel().tolist()) == (times, means)
 
