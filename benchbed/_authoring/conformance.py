@@ -7,7 +7,7 @@ from typing import Any
 from .._errors import InputError
 from .._plugins.entry import Entry
 from .._runner.tally import as_metric
-from . import contract_checks, dataset_checks, hardship_checks, metric_checks
+from . import contract_checks, dataset_checks, hardship_checks, metric_checks, sharing_check
 from .findings import Finding, run_checks
 from .trial import Trial
 
@@ -21,6 +21,7 @@ CHECKS = {
         contract_checks.finite_output,
         contract_checks.shapes,
         contract_checks.determinism,
+        sharing_check.shared_state,
         contract_checks.unmodified_inputs,
         contract_checks.first_call,
         contract_checks.site_order,

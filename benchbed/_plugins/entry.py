@@ -13,6 +13,8 @@ from .._errors import InputError, suggestion
 from .sources import locate
 
 BUILT_IN = "package benchbed"
+# The audit event for an entry that is used by name, perhaps by a plugin whose result then depends on it.
+BORROWED = "benchbed.borrowed"
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import ctypes
 import os
 import sys
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from .._announce import listen
@@ -13,7 +13,8 @@ from .._errors import InputError, NotApplicable
 from .._plugins.kernels import kernels_used
 from .cell import BadPrediction
 from .channel import packed, receive, write_all
-from .jobs import Answer, Order
+from .jobs import Answer, CellJob, Order
+from .reads import READS, Stamp
 
 # Options of Linux's prctl.
 SIGNAL_AT_PARENTS_DEATH, ADOPT_ORPHANS = 1, 36
@@ -30,6 +31,7 @@ class Farewell:
     # What it had to load, which a template can load for the jobs that follow. These are names, never data.
     modules: tuple[str, ...]
     kernels: frozenset[tuple[str, str]]
+    read: dict[str, Stamp]
 
 
 def set_linux_option(option: int, value: int) -> None:
@@ -71,7 +73,9 @@ def run(orders: int, messages: int, *, says_when_ready: bool = False) -> NoRetur
             # A job that changed the setting for its imports must be left to do them itself.
             modules = modules if setting == _import_setting() else ()
             has_children = may_have_children()
-            send(Farewell(answer, _peak_bytes(), has_children, modules, kernels_used()))
+            read = READS.read() if isinstance(order.job, CellJob) else {}
+            answer = replace(answer, written=READS.written())
+            send(Farewell(answer, _peak_bytes(), has_children, modules, kernels_used(), read))
             if has_children:
                 # The host finds them through this process, and ends it with them.
                 os.read(orders, 1)

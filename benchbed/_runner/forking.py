@@ -94,7 +94,9 @@ class _Line:
     def lessons(self, order: Order) -> list[Lesson]:
         """What is yet to be loaded for this order. Nothing is tried twice."""
         known = [name for name in sorted(order.libraries) if name.partition(".")[0] in _WELL_KNOWN]
-        libraries = Lesson(modules=self._untried([name for name in known if name != "numpy"]))
+        libraries = Lesson(
+            modules=self._untried([name for name in known if name != "numpy"]), is_watched=False
+        )
         parcels = {(p.entry.kind, p.entry.name): p for p in _parcels(order) if not p.pickled}
         code = Lesson(parcels=tuple(parcels[key] for key in self._untried(list(parcels))))
         modules: list[str] = []
@@ -104,7 +106,11 @@ class _Line:
             modules += farewell.modules
             kernels += farewell.kernels
         learnt = Lesson(modules=self._untried(modules), kernels=frozenset(self._untried(kernels)))
-        return [lesson for lesson in (libraries, code, learnt) if lesson != Lesson()]
+        return [
+            lesson
+            for lesson in (libraries, code, learnt)
+            if lesson.parcels or lesson.modules or lesson.kernels
+        ]
 
     def _untried(self, items: list[Any]) -> tuple[Any, ...]:
         untried = tuple(item for item in dict.fromkeys(items) if item not in self.tried)

@@ -1,17 +1,11 @@
 """The two kinds of work that a worker does: preparing a task, and running one split of a cell."""
 
-import contextlib
-import os
 import pickle
-import sys
-import sysconfig
 import typing
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-from .._files import cache_folder
 from .._plugins.entry import Entry
 from .._plugins.factories import load_dataset
 from .._plugins.parcel import Parcel
@@ -19,6 +13,7 @@ from .._protocol.prepare import prepare_all
 from .._protocol.scenario import Protocol
 from .._protocol.task_info import TaskInfo
 from .cell import Evaluation
+from .reads import READS, States
 from .result import CellResult
 from .tally import as_metric
 
@@ -51,12 +46,13 @@ class PrepareJob:
     seed: int
 
     def run(self, *, strict: bool) -> Prepared:
+        if not strict:
+            READS.watch()
         entry = self.dataset.open()
-        with _watching_reads() as files:
-            dataset = load_dataset(entry, _seeded(entry, self.params, self.seed))
-            tasks, info = prepare_all(dataset, self.protocol, self.seed)
-            del dataset
-        return Prepared(info, [pickle.dumps(task) for task in tasks], sorted(files))
+        dataset = load_dataset(entry, _seeded(entry, self.params, self.seed))
+        tasks, info = prepare_all(dataset, self.protocol, self.seed)
+        del dataset
+        return Prepared(info, [pickle.dumps(task) for task in tasks], sorted(READS.read()))
 
 
 @dataclass(frozen=True)
@@ -70,6 +66,8 @@ class CellJob:
     named: bool = True
 
     def run(self, *, strict: bool) -> CellResult:
+        if not strict:
+            READS.watch()
         entry = self.estimator.open()
         params = _seeded(entry, self.params, self.seed)
         metrics = {parcel.entry.name: as_metric(parcel.open().load()) for parcel in self.metrics}
@@ -100,43 +98,10 @@ class Answer:
     value: Any = None
     peak_bytes: float | None = None
     machine: str = ""
+    # The data files that a cell read, and those that it wrote.
+    read: States = field(default_factory=dict)
+    written: frozenset[str] = frozenset()
 
 
 def _seeded(entry: Entry, params: Mapping[str, Any], seed: int) -> dict[str, Any]:
     return {"seed": seed, **params} if "seed" in entry.parameters() else dict(params)
-
-
-@contextlib.contextmanager
-def _watching_reads() -> Iterator[set[str]]:
-    """Collects the data files that Python code opens."""
-    opened: list[Any] = []
-    watching = True
-
-    def on_event(event: str, arguments: tuple[Any, ...]) -> None:
-        if watching and event == "open" and not arguments[2] & (os.O_WRONLY | os.O_RDWR):
-            opened.append(arguments[0])
-
-    sys.addaudithook(on_event)
-    files: set[str] = set()
-    try:
-        yield files
-    finally:
-        watching = False
-    system = (
-        "/proc",
-        "/sys",
-        "/dev",
-        "/etc",
-        "/usr/share",
-        "/usr/lib",
-        sysconfig.get_path("purelib"),
-        str(cache_folder()),
-    )
-    for name in opened:
-        path = Path(os.fsdecode(name) if isinstance(name, str | bytes | os.PathLike) else "").absolute()
-        if (
-            path.is_file()
-            and path.suffix not in (".py", ".pyc")
-            and not any(map(path.is_relative_to, system))
-        ):
-            files.add(str(path))

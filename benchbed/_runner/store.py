@@ -2,69 +2,82 @@
 
 import dataclasses
 import importlib.util
-import io
 import json
-import zipfile
+import math
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from .._files import write_atomically
+from .._files import read_sealed, write_sealed
 from .._protocol.task_info import TaskInfo
+from .reads import States, are_unchanged, stamps
 from .result import CellResult
 
 FORMAT = 2
 
 
 class Store:
-    """A file that cannot be read, or has another format, counts as absent, and is computed again."""
+    """A file holds a line of JSON, the bytes of the arrays that the line lists, and a checksum.
+
+    One that is damaged, or has another format, counts as absent, and is computed again.
+    """
 
     def __init__(self, folder: Path, *, read_only: bool = False) -> None:
         self._folder, self._read_only = folder, read_only
 
     def cell(self, key: str) -> CellResult | None:
         try:
-            with (self._folder / "cells" / f"{key}.npz").open("rb") as stream, np.load(stream) as file:
-                arrays = dict(file)
-            fields = json.loads(arrays.pop("json").tobytes())
-            if fields.pop("format") != FORMAT:
+            fields, rest = self._read(f"cells/{key}.cell")
+            if not are_unchanged(fields["files"]):
                 return None
-            result = CellResult(**fields, arrays=arrays)
-        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+            result = CellResult(**fields["result"], arrays=_arrays(fields["arrays"], rest))
+        except (ValueError, KeyError, TypeError):
             return None
         since_installed = result.missing_module and importlib.util.find_spec(
             result.missing_module.split(".")[0]
         )
         return None if since_installed else result
 
-    def put_cell(self, key: str, result: CellResult) -> None:
-        fields = {name: value for name, value in vars(result).items() if name != "arrays"}
-        text = np.frombuffer(json.dumps({"format": FORMAT, **fields}).encode(), np.uint8)
-        buffer = io.BytesIO()
-        np.savez(buffer, allow_pickle=False, json=text, **result.arrays)
-        self._write(f"cells/{key}.npz", buffer.getvalue())
+    def put_cell(self, key: str, result: CellResult, files: States | None = None) -> None:
+        """It stands for as long as `files` are unchanged."""
+        fields = {
+            "result": {name: value for name, value in vars(result).items() if name != "arrays"},
+            "arrays": [(name, array.dtype.str, array.shape) for name, array in result.arrays.items()],
+            "files": files or {},
+        }
+        self._write(f"cells/{key}.cell", fields, *(array.tobytes() for array in result.arrays.values()))
 
     def task(self, key: str) -> TaskInfo | None:
         try:
-            fields = json.loads((self._folder / "tasks" / f"{key}.json").read_bytes())
-            fresh = fields["format"] == FORMAT and fields["files"] == file_stamps(fields["files"])
-            return TaskInfo.from_fields(fields["info"]) if fresh else None
-        except (OSError, ValueError, KeyError, TypeError):
+            fields, _ = self._read(f"tasks/{key}.task")
+            return (
+                TaskInfo.from_fields(fields["info"]) if fields["files"] == stamps(fields["files"]) else None
+            )
+        except (ValueError, KeyError, TypeError):
             return None
 
     def put_task(self, key: str, info: TaskInfo, files: Iterable[str]) -> None:
-        fields = {"format": FORMAT, "info": dataclasses.asdict(info), "files": file_stamps(files)}
-        self._write(f"tasks/{key}.json", json.dumps(fields))
+        """A changed stamp makes the data load again; cells are recomputed only if its content differs."""
+        self._write(f"tasks/{key}.task", {"info": dataclasses.asdict(info), "files": stamps(files)})
 
-    def _write(self, name: str, content: str | bytes) -> None:
+    def _read(self, name: str) -> tuple[dict[str, Any], bytes]:
+        line, _, rest = (read_sealed(self._folder / name) or b"{}").partition(b"\n")
+        fields = json.loads(line)
+        if fields["format"] != FORMAT:
+            raise ValueError("another format")
+        return fields, rest
+
+    def _write(self, name: str, fields: dict[str, Any], *arrays: bytes) -> None:
         if not self._read_only:
-            write_atomically(self._folder / name, content)
+            line = json.dumps({"format": FORMAT, **fields}).encode()
+            write_sealed(self._folder / name, b"".join([line, b"\n", *arrays]))
 
 
-def file_stamps(files: Iterable[str]) -> dict[str, list[int]]:
-    """A changed stamp makes the data load again; cells are recomputed only if its content differs."""
-    statuses = {file: Path(file).stat() for file in files}
-    return {
-        file: [status.st_size, status.st_mtime_ns, status.st_ctime_ns] for file, status in statuses.items()
-    }
+def _arrays(listed: Iterable[tuple[str, str, list[int]]], content: bytes) -> dict[str, Any]:
+    arrays, start = {}, 0
+    for name, kind, shape in listed:
+        arrays[name] = np.frombuffer(content, kind, math.prod(shape), start).reshape(shape).copy()
+        start += arrays[name].nbytes
+    return arrays

@@ -12,6 +12,7 @@ from .channel import Inbox
 from .child import Farewell
 from .guardian import descendants, end_family, is_running
 from .jobs import Answer, Limits
+from .reads import states
 
 if TYPE_CHECKING:
     import psutil
@@ -66,7 +67,7 @@ class Supervisor:
             size = f"{self._limits.bytes / 2**20:.0f} MB"
             answer = Answer("memory", f"went past the limit of {size}; raise it with --memory")
         elif self._farewell:
-            answer = self._farewell.answer
+            answer = dataclasses.replace(self._farewell.answer, read=states(self._farewell.read))
         elif status == "timeout":
             seconds = f"{self._limits.seconds:g} s"
             answer = Answer(status, f"stopped at the limit of {seconds}; raise it with --timeout")

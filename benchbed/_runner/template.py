@@ -9,6 +9,8 @@ import contextlib
 import gc
 import importlib
 import os
+import pickle
+import random
 import select
 import signal
 import socket
@@ -24,6 +26,7 @@ from .._plugins.parcel import Parcel
 from . import child
 from .channel import packed, receive, write_all
 from .guardian import descendants, end_family
+from .reads import READS
 
 # The first byte of a request. The first two come with descriptors for the new process.
 JOB, BRANCH, EXIT_CODE, SWEEP = b"j", b"b", b"e", b"s"
@@ -38,6 +41,8 @@ class Lesson:
     parcels: tuple[Parcel, ...] = ()
     modules: tuple[str, ...] = ()
     kernels: frozenset[tuple[str, str]] = frozenset()
+    # Whether jobs inherit a note of the files that this code reads as it is imported.
+    is_watched: bool = True
 
 
 def serve_first(descriptor: int) -> NoReturn:
@@ -142,9 +147,11 @@ def _be_branch(descriptor: int) -> None:
     announced: list[str] = []
     listen(announced.append)
     lesson: Lesson = receive(descriptor)
-    before = _shared_with_copies()
+    before, draws = _shared_with_copies(), _global_generators()
     _take(lesson)
-    is_fit = _shared_with_copies() <= before and _is_safe_to_fork()
+    # A job seeds these after it has loaded its plugins, and before any import that it makes later.
+    keeps_draws = bool(lesson.parcels) or draws == _global_generators()
+    is_fit = keeps_draws and _shared_with_copies() <= before and _is_safe_to_fork()
     write_all(descriptor, packed(announced if is_fit else None))
     if is_fit:
         template.serve()
@@ -154,6 +161,8 @@ def _be_branch(descriptor: int) -> None:
 
 
 def _take(lesson: Lesson) -> None:
+    if lesson.is_watched:
+        READS.watch()
     for parcel in lesson.parcels:
         parcel.open().load()
     for name in lesson.modules:
@@ -165,6 +174,10 @@ def _take(lesson: Lesson) -> None:
         with contextlib.suppress(ImportError, AttributeError):
             importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
     load_kernels(lesson.kernels)
+
+
+def _global_generators() -> bytes:
+    return pickle.dumps((random.getstate(), sys.modules["numpy.random"].get_state()))
 
 
 def _shared_with_copies() -> set[str]:

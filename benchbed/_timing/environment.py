@@ -11,6 +11,7 @@ from collections.abc import Iterable
 
 _ALWAYS_RECORDED = ("benchbed", "numpy", "scipy", "numba", "pytest-benchmark")
 _FOLDERS = re.compile(r"(?<![\w.)\]])(?:~|\.{1,2})?(?:/[^/\n'\"]*[^/\s'\"])*/(?=[^/\s])")
+_WINDOWS_FOLDERS = re.compile(r"""(?<!\w)(?:[A-Za-z]:|\\)(?:\\+[^\\\n'"]*[^\\\s'"])*\\+(?=[^\\\s])""")
 
 
 def versions(modules: Iterable[str], packages: Iterable[str]) -> dict[str, str]:
@@ -35,7 +36,7 @@ def commit() -> str:
 
 def anonymous(text: str) -> str:
     """An error message without folders, and without the names of this host and user."""
-    text = _FOLDERS.sub("", text)
+    text = _FOLDERS.sub("", _WINDOWS_FOLDERS.sub("", text))
     names = {"HOST": socket.gethostname()}
     with contextlib.suppress(OSError, KeyError):
         names["USER"] = getpass.getuser()

@@ -48,6 +48,36 @@ class SharesACounter(Sound):
         return super().field(recent, targets) + 1e-7 * next(self.calls)
 
 
+class RemembersOtherFolds(Sound):
+    seen = {}  # noqa: RUF012
+
+    def field(self, recent, targets):
+        now = recent.times[-1]
+        self.seen.update({(now, *xy): value for xy, value in zip(recent.xy, recent.values[-1], strict=True)})
+        known = np.array([self.seen.get((now, *xy), np.nan) for xy in targets])
+        return np.where(np.isfinite(known), known, super().field(recent, targets))
+
+
+class FitsItsClass(Sound):
+    def fit(self, history):
+        super().fit(history)
+        FitsItsClass.level = self.level_
+
+    def field(self, recent, targets):
+        return (super().field(recent, targets) + self.level) / 2
+
+
+class KeepsTheFirstFitOfANetwork(Sound):
+    levels = {}  # noqa: RUF012
+
+    def fit(self, history):
+        super().fit(history)
+        self.level_ = self.levels.setdefault(history.xy.tobytes(), self.level_)
+
+    def field(self, recent, targets):
+        return np.full(len(targets), self.level_)
+
+
 class FillsGapsInPlace(Sound):
     def fit(self, history):
         super().fit(history)
@@ -183,6 +213,9 @@ ESTIMATORS = [
     ("finite output", object, "no method 'fit'"),
     ("shapes", AlwaysThreeLeads, "from each query"),
     ("determinism", SharesACounter, "seed"),
+    ("shared state", RemembersOtherFolds, "shared between instances"),
+    ("shared state", FitsItsClass, "other instances had seen other data"),
+    ("shared state", KeepsTheFirstFitOfANetwork, "an earlier instance"),
     ("unmodified inputs", FillsGapsInPlace, "history.values"),
     ("first call", NeedsWarmingUp, "up to date"),
     ("site order", TrustsTheFirstSite, "by position"),
