@@ -108,7 +108,8 @@ def _top_package(file: Path) -> Path:
 def _is_installed(file: Path) -> bool:
     if "site-packages" in file.parts or "dist-packages" in file.parts:
         return True
-    top = _top_package(file)
+    # A namespace package has no file of its own.
+    top = _top_package(file if file.is_file() else file.parent)
     return libraries.is_recorded(top.name, top.parent)
 
 

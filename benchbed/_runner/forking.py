@@ -15,7 +15,7 @@ from .._plugins.parcel import Parcel
 from .channel import CHUNK, packed, receive, write_all
 from .child import Farewell
 from .guardian import end_family
-from .jobs import CellJob, Order
+from .jobs import Order
 from .spawning import start_python
 from .supervisor import POLL_SECONDS, Gauge
 from .template import BRANCH, EXIT_CODE, JOB, SWEEP, Lesson
@@ -192,8 +192,9 @@ class Forker:
 
 
 def _parcels(order: Order) -> tuple[Parcel, ...]:
-    """Only a cell's code is loaded ahead: other jobs run once, or measure how long loading takes."""
-    return (*order.job.metrics, order.job.estimator) if isinstance(order.job, CellJob) else ()
+    """The code to load ahead. A job that runs once, or measures how long loading takes, names none."""
+    parcels: tuple[Parcel, ...] = getattr(order.job, "parcels", ())
+    return parcels
 
 
 def _body_of_code(order: Order) -> Hashable:

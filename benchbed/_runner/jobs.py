@@ -65,6 +65,10 @@ class CellJob:
     fold: int = 0
     named: bool = True
 
+    @property
+    def parcels(self) -> tuple[Parcel, ...]:
+        return (*self.metrics, self.estimator)
+
     def run(self, *, strict: bool) -> CellResult:
         if not strict:
             READS.watch()

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -10,12 +11,16 @@ import time
 import psutil
 import tomli_w
 
+# A test runner in the background passes on that Ctrl-C is to be ignored.
+HEEDS_CTRL_C = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+
 PRELUDE = """
-import os, time, pathlib
+import os, sys, time, pathlib
 import numpy as np
 import benchbed
 
 HERE = pathlib.Path(__file__).parent
+SLEEPER = [sys.executable, "-S", "-c", "import time; time.sleep(600)"]
 
 def log(line):
     with open(HERE / "log", "a") as file:
@@ -71,7 +76,7 @@ class Bench:
         if estimators:
             offers = ", ".join(f"{name!r}: {target}" for name, target in estimators.items())
             source += f"\n@benchbed.hookimpl\ndef benchbed_estimators():\n    return {{{offers}}}\n"
-        (self.folder / f"{stem}.py").write_text(source)
+        (self.folder / f"{stem}.py").write_text(source, encoding="utf-8")
         if stem not in self.plugins:
             self.plugins.append(stem)
 

@@ -2,12 +2,13 @@
 
 import json
 import shutil
+import signal
 import subprocess
 import sys
 
 import pytest
 
-from support.bench import wait_until
+from support.bench import HEEDS_CTRL_C, is_gone, wait_until
 
 distributed = pytest.importorskip("distributed")
 
@@ -15,9 +16,15 @@ PLUGIN = """
 from shifts import SHIFT
 
 class Shifted(Mean):
-    def fit(self, history): self.shift = SHIFT
+    def fit(self, history): self.shift = SHIFT + float((HERE / "weight.txt").read_text())
 class Hangs(Mean):
-    def fit(self, history): time.sleep(600)
+    def fit(self, history):
+        (pathlib.Path(os.environ["SIGNAL_FILE"]).parent / "hanging").write_text(str(os.getpid()))
+        time.sleep(600)
+class Located(Mean):
+    def fit(self, history):
+        benchbed.announce("on worker " + os.environ.get("WORKER_NAME", "none"))
+        time.sleep(0.2)
 class Pauses(Mean):
     def fit(self, history):
         signal = pathlib.Path(os.environ.get("SIGNAL_FILE", os.devnull))
@@ -65,8 +72,21 @@ def cluster(bench, tmp_path_factory):
 
 def test_cluster_gives_local_scores_and_survives_a_killed_worker(bench, cluster):
     address, processes, home = cluster
-    bench.plugin("remote", PLUGIN, shifted="Shifted", hangs="Hangs", pauses="Pauses")
+    bench.plugin("remote", PLUGIN, shifted="Shifted", hangs="Hangs", pauses="Pauses", located="Located")
     (bench.folder / "shifts.py").write_text("SHIFT = 0.25\n")
+    (bench.folder / "weight.txt").write_text("0.5")
+
+    protocol = {"leads": [0, 10], "episodes": 4, "refit": 200, "fit_on": 200}
+    bench.scenario(
+        "episodes",
+        format=2,
+        estimators=["located"],
+        dataset={"name": "waves", "steps": 400},
+        protocol=protocol,
+    )
+    output = bench.run(f"--scheduler={address}", "--jobs=2", "--out=spread", scenario="episodes")
+    assert "on worker one" in output and "on worker two" in output
+
     bench.scenario(estimators=["pauses", "shifted", "mean", "last", "idw"])
     bench.run()
     local = bench.rows()
@@ -87,6 +107,15 @@ def test_cluster_gives_local_scores_and_survives_a_killed_worker(bench, cluster)
     bench.scenario(estimators=["shifted", "last", "hangs"])
     assert "1 cells computed, 2 reused" in bench.run(f"--scheduler={address}", "--timeout=2", code=1)
     assert bench.statuses()["hangs"] == "timeout"
+
+    hanging = home / "hanging"
+    for how in ("kill",) if sys.platform == "win32" else ("kill", "Ctrl-C"):
+        hanging.unlink(missing_ok=True)
+        run = bench.start(f"--scheduler={address}", **(HEEDS_CTRL_C if how == "Ctrl-C" else {}))
+        wait_until(lambda: hanging.exists() and hanging.read_text())
+        run.send_signal(signal.SIGINT) if how == "Ctrl-C" else run.kill()
+        assert "Traceback" not in run.communicate(timeout=60)[0]
+        wait_until(lambda: is_gone(int(hanging.read_text())), 30)
 
 
 def test_a_bad_address_is_explained(bench):

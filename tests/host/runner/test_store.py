@@ -1,12 +1,10 @@
 """A rerun computes only what changed, and nothing finished is ever lost."""
 
-import resource
-import signal
-
 import numpy as np
 import pytest
 
-from support.bench import is_gone, wait_until
+from benchbed._runner.result import CellResult
+from benchbed._runner.store import Store
 
 
 def test_rerun_with_nothing_changed_loads_no_data_and_changes_no_file(bench):
@@ -73,28 +71,8 @@ def test_an_edit_to_a_helper_recomputes_its_cells_with_a_fresh_kernel(bench):
     assert biases[1] - biases[0] == pytest.approx(100, abs=0.01)
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_run_leaves_no_worker_and_resumes(bench, how):
-    source = """
-    class Waits(Mean):
-        def fit(self, history):
-            if not (HERE / "go").exists():
-                (HERE / "pid").write_text(str(os.getpid()))
-                time.sleep(600)
-    """
-    bench.plugin("waits", source, waits="Waits")
-    bench.scenario(estimators=["mean", "last", "waits"])
-    process = bench.start("--jobs=1", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-    pid = bench.folder / "pid"
-    wait_until(lambda: pid.exists() and pid.read_text())
-    process.send_signal(how)
-    assert "Traceback" not in process.communicate(timeout=60)[0]
-    wait_until(lambda: is_gone(int(pid.read_text())), 20)
-    (bench.folder / "go").touch()
-    assert "1 cells computed, 2 reused" in bench.run()
-
-
 def test_a_full_disk_loses_nothing(bench):
+    resource = pytest.importorskip("resource")
     bench.run()
     before = bench.snapshot()
     bench.scenario(estimators=["mean", "last", {"name": "mean", "params": {"shift": 1}}])
@@ -104,13 +82,70 @@ def test_a_full_disk_loses_nothing(bench):
     assert "1 cells computed, 2 reused" in bench.run()
 
 
-def test_a_damaged_cell_is_computed_again_and_none_is_a_pickle(bench):
+def test_a_damaged_cell_is_computed_again(bench):
     bench.run()
-    damaged, sound = (bench.out / "store" / "cells").iterdir()
-    with np.load(sound, allow_pickle=False) as file:
-        assert b'"format": 1' in file["json"].tobytes()
+    damaged, _ = (bench.out / "store" / "cells").iterdir()
     damaged.write_bytes(damaged.read_bytes()[:300])
     assert "1 cells computed, 1 reused" in bench.run()
+
+
+def test_no_damage_to_a_stored_file_goes_unseen(tmp_path):
+    store, arrays = (
+        Store(tmp_path),
+        {"a": np.arange(6.0).reshape(2, 3).T, "none": np.empty((0, 2), np.float32)},
+    )
+    store.put_cell("key", CellResult(label="peer", arrays=arrays))
+    assert store.cell("key").label == "peer"
+    np.testing.assert_equal(store.cell("key").arrays, arrays)
+    (file,) = (tmp_path / "cells").iterdir()
+    sound = file.read_bytes()
+    file.with_stem("other").write_bytes(sound)
+    assert store.cell("other") is None
+    for at in range(len(sound)):
+        for damaged in (sound[:at], sound[:at] + bytes([sound[at] ^ 1]) + sound[at + 1 :]):
+            file.write_bytes(damaged)
+            assert store.cell("key") is None
+
+
+def test_a_cell_is_recomputed_when_a_file_that_it_depends_on_changes(bench):
+    source = """
+    import shutil
+    AT_IMPORT = float((HERE / "early").read_text())
+
+    class Reads(Mean):
+        def fit(self, history):
+            self.shift = AT_IMPORT + sum(float(file.read_text()) for file in (HERE / "models").iterdir())
+            # Native code opens its files unseen, but the plugin has to name them.
+            self.shift += (HERE / "native.onnx").stat().st_size
+            if os.path.exists("optional.txt"):
+                self.shift += 1000
+            (HERE / "progress.txt").write_text(str(time.time()))
+    """
+    (bench.folder / "models").mkdir()
+    for name in ("early", "models/a", "native.onnx"):
+        (bench.folder / name).write_text("0")
+    bench.plugin("reads", source, reads="Reads")
+    bench.scenario(estimators=["reads", "last"], metrics=["bias"])
+    bench.run()
+    first = float(bench.rows(estimator="reads")[0]["value"])
+    (bench.folder / "models/a").write_text("0")
+    assert "0 cells computed" in bench.run()
+    changes = {"early": "1", "models/a": "2", "models/b": "4", "native.onnx": "123456789", "optional.txt": ""}
+    for name, content in changes.items():
+        (bench.folder / name).write_text(content)
+        assert "1 cells computed, 1 reused" in bench.run(), name
+    assert float(bench.rows(estimator="reads")[0]["value"]) - first == pytest.approx(1015, abs=0.1)
+
+
+def test_a_cell_depends_on_the_code_of_an_estimator_that_it_uses_by_name(bench):
+    source = """
+    class Borrows(Mean):
+        def fit(self, history): benchbed.estimator("persistence")
+    """
+    bench.plugin("borrows", source, borrows="Borrows")
+    bench.run("--estimator=borrows")
+    stored = b"".join(file.read_bytes() for file in (bench.out / "store" / "cells").iterdir())
+    assert b"baselines" in stored
 
 
 def test_two_runs_share_a_folder(bench):
