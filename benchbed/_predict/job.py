@@ -42,6 +42,11 @@ class _Job:
     xy: Array
     hidden: Array | None
 
+    @property
+    def parcels(self) -> tuple[Parcel, ...]:
+        """The code that workers may load once for all jobs."""
+        return (self.estimator,)
+
     def run(self, *, strict: bool) -> Outcome:
         task, fold = self.task, self.task.folds[0]
         estimator, history = self.estimator.open().build(self.params), task.history(fold)

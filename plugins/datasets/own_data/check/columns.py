@@ -14,6 +14,7 @@ from .findings import DAY, refuse, sampled_steps, sites_named, warn
 _FEWEST_STEPS = 12
 _ID = re.compile(r"(?:.* )?(?:id|uid|serial|index|row|record|recno|seq|sequence|unnamed \d+)(?: n[or])?")
 _ENERGY = re.compile(r"\b(?:energy|energie|yield|ertrag|e ?(?:total|today|day)|meter reading)\b")
+_TOTAL = re.compile(r"total|today|cumul|counter|lifetime|meter reading|z[äa]e?hler")
 _POWER_UNITS = {1e3: "kW", 1e6: "MW", 1e9: "GW"}
 
 
@@ -60,11 +61,12 @@ def check_counters(record: Assembled) -> None:
     if len(sample) < _FEWEST_STEPS:
         return
     # One pass over the sample clears nearly every record; a daily total falls once a day.
-    change = np.diff(sample, axis=0)
+    latest = np.where(np.isfinite(sample), np.arange(len(sample))[:, None], 0)
+    change = np.diff(np.take_along_axis(sample, np.maximum.accumulate(latest), axis=0), axis=0)
     rising, falling = (change > 0).sum(axis=0), (change < 0).sum(axis=0)
-    counters = np.zeros(len(record.names), bool)
+    counters, named = np.zeros(len(record.names), bool), bool(_TOTAL.search(record.what.key))
     for site in np.flatnonzero((rising > 0) & (3 * falling <= rising)):
-        counters[site] = _is_counter(record.values[:, site], record.step)
+        counters[site] = _is_counter(record.values[:, site], record.step, named)
     unit = unit_of(record.column.unit)
     energy = unit.base in ("J", "J/m²") if unit else bool(_ENERGY.search(record.what.key))
     if not counters.any() or (unit and not energy and unit.base not in ("m", "W")):
@@ -82,7 +84,7 @@ def check_counters(record: Assembled) -> None:
     )
 
 
-def _is_counter(values: Array, step: float) -> bool:
+def _is_counter(values: Array, step: float, named: bool) -> bool:
     levels = values[np.isfinite(values)]
     change = np.diff(levels)
     rises, falls = change[change > 0], change < 0
@@ -90,7 +92,8 @@ def _is_counter(values: Array, step: float) -> bool:
     if len(rises) < _FEWEST_STEPS or levels.min() < 0:
         return False
     # A clear morning never falls either, but it starts low and ends by noon.
-    lasting = len(values) * step >= 0.7 * DAY or levels[0] > 3 * np.ptp(levels)
+    rising = np.flatnonzero(np.isfinite(values))[1:][change > 0]
+    lasting = np.ptp(rising) * step >= 0.4 * DAY or levels[0] > 3 * np.ptp(levels) or named
     return bool(lasting and 4 * resets <= len(rises) and falls.sum() - resets <= 0.01 * len(rises))
 
 
@@ -98,18 +101,11 @@ def _take_differences(record: Assembled) -> None:
     scale, unit = _as_power(record.what.unit, record.step)
     resets = 0
     for totals in record.values.T:
-        gained = np.r_[np.nan, np.diff(totals)]
-        # A meter that drops out reads 0, and then leaps back to its total.
-        after_a_fall = np.r_[False, (totals < np.fmax.accumulate(totals))[:-1]]
-        usual = np.quantile(gained[gained > 0], 0.75) if (gained > 0).any() else 0
-        leap = (gained > 20 * usual) & (after_a_fall | np.r_[False, totals[:-1] == 0])
-        for step in np.flatnonzero(leap):
-            while step > 1 and totals[step - 1] == totals[step - 2] == 0:
-                step -= 1
-                leap[step] = True
-        unknown = (gained < 0) | leap
-        resets += int(unknown.sum())
-        totals[:] = np.where(unknown, np.nan, gained * scale)
+        at = np.flatnonzero(np.isfinite(totals))
+        gained, unknown = _gains(totals[at], np.diff(at))
+        resets += int((np.diff(totals[at]) < 0).sum())
+        totals[:] = np.nan
+        totals[at[1:]] = np.where(unknown, np.nan, gained * scale)
     name = record.what.text if record.what.is_ghi else "power" if unit else "energy per step"
     declared = record.options.quantity
     record.what, record.stamps = Heading.of(Heading.of(declared).name if declared else name, unit), "end"
@@ -118,8 +114,22 @@ def _take_differences(record: Assembled) -> None:
         "The readings are a cumulative counter, so differences were taken: each value is the "
         + (f"mean power in {unit}" if unit else "energy")
         + " over the step that ends at its stamp."
-        + (f" Steps at a reset or a drop-out were left out: {resets:,}." if resets else ""),
+        + (f" Resets and drop-outs, left out: {resets:,}." if resets else ""),
     )
+
+
+def _gains(levels: Array, steps: Array) -> tuple[Array, Array]:
+    """The gain per step between readings, and where it tells nothing. No later reading is looked at."""
+    gained = np.diff(levels) / steps
+    # A meter that drops out reads 0, and then leaps back to its total.
+    highest = np.maximum.accumulate(levels)
+    fallen = (levels < highest)[:-1] | (levels[:-1] == 0)
+    ordinary = (gained > 0) & ~fallen
+    usual = np.cumsum(gained * ordinary) / np.maximum(np.cumsum(ordinary), 1)
+    leap = fallen & (gained > 50 * usual) & ((usual > 0) | (levels[:-1] == 0)) & (levels[1:] >= highest[:-1])
+    # A slow meter always has gaps. Across an outage, the mean would not be that of one step.
+    outage = steps > 1.5 * np.minimum.accumulate(steps)
+    return gained, (gained < 0) | leap | outage | ((levels[1:] == 0) & (highest[1:] > 0))
 
 
 def _as_power(unit: str, step: float) -> tuple[float, str]:

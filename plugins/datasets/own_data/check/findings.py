@@ -1,11 +1,13 @@
 """How the checks speak, and the sample that they look at."""
 
+import dataclasses
+
 import numpy as np
 
 from benchbed import InputError
 
 from ....numerics.readings import Array
-from ..notes import listed
+from ..notes import Notes, listed
 from ..understand.assembled import Assembled
 
 WARNING = "Warning: "
@@ -27,6 +29,12 @@ def refuse(record: Assembled, finding: str) -> None:
 def sites_named(record: Assembled, chosen: Array) -> str:
     """`chosen` is a mask or a list of sites."""
     return listed(record.names[site] for site in np.arange(len(record.names))[chosen])
+
+
+def opening(record: Assembled, seconds: float) -> Assembled:
+    """The record's start, to decide from without hindsight. What is said of it is not passed on."""
+    steps = slice(max(round(seconds / record.step), 1))
+    return dataclasses.replace(record, values=record.values[steps], times=record.times[steps], notes=Notes())
 
 
 def sampled_steps(record: Assembled, most: int = 20_000) -> Array:

@@ -52,7 +52,13 @@ def _limits(sample: Array, what: Heading) -> tuple[float, float, str] | None:
         plausible = typical > 5 and np.quantile(positive, 0.95) < 1500 and np.quantile(sample, 0.1) > -30
         return (*_IRRADIANCE, "W/m²") if plausible and what.is_ghi else None
     if unit and unit.base == "°C":
-        return convert(-273.0, "°C", what.unit), np.inf, what.unit
+        # Differences of temperature are given in kelvins too.
+        difference = unit.zero == -273.15 and typical < 150
+        return None if difference else (convert(-273.0, "°C", what.unit), np.inf, what.unit)
+    if unit and unit.base == "Pa" and (np.abs(positive * unit.scale / 90_000 - 1) < 0.2).mean() > 0.95:
+        return 30_000 / unit.scale, 120_000 / unit.scale, what.unit
+    if what.role == "wind_speed" and (sample >= 0).mean() > 0.9:
+        return 0.0, 120 / (unit.scale if unit else 1 / 3.6), what.unit
     return None
 
 
@@ -62,13 +68,15 @@ def check_outliers(record: Assembled) -> None:
     sample = np.sort(sample[np.isfinite(sample)])
     if len(record.times) < 30 or len(sample) < 60:
         return
-    tail = len(sample) // 20
+    tail, few = len(sample) * 3 // 10, len(sample) // 20
     for sign, ordered in ((1, sample), (-1, -sample[::-1])):
         # The sample may lack the one extreme, which can spoil every score alone.
         extreme = sign * (np.fmax if sign > 0 else np.fmin).reduce(record.values, axis=None)
         top = np.r_[ordered[-tail:], extreme]
-        spread = top[:-1] - ordered[tail]
-        apart = np.flatnonzero((np.diff(top) > 3 * spread) & (spread > 0))
+        spread = top[:-1] - ordered[few]
+        gaps = (np.diff(top) > 3 * spread) & (spread > 0)
+        # Many readings may stand apart as one code does, but not as another site or a cloudy spell does.
+        apart = np.flatnonzero(gaps & ((np.arange(tail) >= tail - few) | (top[1:] == top[-1])))
         if not len(apart):
             continue
         edge, first = top[apart[0]], top[apart[0] + 1]

@@ -5,11 +5,12 @@ import numpy as np
 from ..notes import quoted
 from ..parse.dates import SECOND, stamp_text
 from ..understand.assembled import Assembled
+from .capacities import check_capacities
 from .columns import check_counters, holds_measurements
 from .findings import DAY
 from .impossible import check_outliers
 from .positions import check_positions
-from .pv import check_capacities, check_nights, check_pv
+from .pv import check_nights, check_pv
 from .scales import check_irradiance_scale, check_site_scales
 from .sun import LONGEST_STEP, agrees_with_the_sun, knows_the_sun
 

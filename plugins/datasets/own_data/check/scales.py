@@ -89,12 +89,14 @@ def check_irradiance_scale(record: Assembled) -> None:
     if peak > 3000 or (sunny and peak < 2.5):
         other = " If they are a clear-sky index already, leave out --quantity." if peak < 2.5 else ""
         refuse(record, f"{finding} {fix}{other}")
-    elif peak > 1700 or (sunny and span >= 2 * DAY and peak < 0.1 * _clear_peak(record)):
+    elif peak > 1700 or (sunny and peak < _lowest_peak(record, span)):
         warn(record, f"{finding} {fix}")
 
 
-def _clear_peak(record: Assembled) -> float:
-    """Roughly, in W/m². A mean over a day or more is lower, and without the sun it may be midwinter."""
+def _lowest_peak(record: Assembled, span: float) -> float:
+    """In W/m², under the dullest sky that lasts this long. Winter's can last for weeks."""
     if record.step > DAY / 8 or not knows_the_sun(record):
-        return 100.0
-    return 1000 * float(sun_heights(record, sampled_steps(record, 2000), np.arange(1))[0].max())
+        return 10.0 * (span >= 2 * DAY)
+    height = float(sun_heights(record, sampled_steps(record, 2000), np.arange(1))[0].max())
+    share = np.interp(span / DAY, (0.1, 0.5, 2, 5, 30), (0.02, 0.08, 0.2, 0.3, 0.45))
+    return float(1000 * height * share * (1 if height > 0.6 else 0.5))
