@@ -4,13 +4,14 @@ import numpy as np
 
 from ..notes import quoted
 from ..parse.dates import SECOND, stamp_text
+from ..parse.units import unit_of
 from ..understand.assembled import Assembled
 from .capacities import check_capacities
 from .columns import check_counters, holds_measurements
 from .findings import DAY
 from .impossible import check_outliers
 from .positions import check_positions
-from .pv import check_nights, check_pv
+from .pv import check_nights, check_pv, is_power
 from .scales import check_irradiance_scale, check_site_scales
 from .sun import LONGEST_STEP, agrees_with_the_sun, knows_the_sun
 
@@ -33,8 +34,8 @@ def check_record(record: Assembled) -> None:
         pv = check_pv(record)
         if not check_capacities(record, pv=pv):
             check_site_scales(record)
-        # For irradiance, the reader says what a clear-sky model needs.
-        if not (pv or record.what.in_watts_per_square_metre or record.options.quantity):
+        may_be_solar = is_power(record) or unit_of(record.what.unit) is None
+        if may_be_solar and not (pv or record.options.quantity):
             check_nights(record, "To leave them out, give --quantity pv for PV power or --quantity ghi.")
     check_outliers(record)
     _note_silent_sites(record)
