@@ -11,7 +11,12 @@ import benchbed
 
 # Sums may be reordered, which lets them use vector instructions. NaN keeps its meaning. To keep compilation
 # short, no kernel allocates or counts references, and only the outer one can be called from Python.
-_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract"},
+    "no_cfunc_wrapper": True,
+    "no_rewrites": True,
+    "_nrt": False,
+}
 outer_kernel = benchbed.kernel(**_OPTIONS)
 inner_kernel = benchbed.kernel(no_cpython_wrapper=True, cache=False, **_OPTIONS)
 
@@ -23,43 +28,32 @@ BOLD_ROUNDS = 5
 
 
 @inner_kernel
-def _solve_on_support(
-    bordered: Any, support: Any, size: int, kept: int, factor: Any, inverse: Any, x: Any
-) -> None:
-    """Solve in place with rows and columns `support[:size]`, as UᵀD⁻¹U. The first `kept` columns stand.
+def _solve_on_support(bordered: Any, size: int, kept: int, scratch: Any) -> None:
+    """Solve for `x` in place, with rows and columns `support[:size]`, as L D⁻¹ Lᵀ.
 
-    C is definite and the constraints come last, so no pivoting is needed. `inverse` is 1/D.
+    The first `kept` rows of the factor stand. The right side rides along as one more row. C is definite and
+    the constraints come last, so no pivoting is needed.
     """
+    factor, inverse, scaled, _, x, support = scratch
     for j in range(size):
-        first, last, point = np.uint64(j if j > kept else kept), np.uint64(size), support[j]
-        for i in range(first, last):
-            factor[j, i] = bordered[point, support[i]]
-        # Four earlier rows at a time: a quarter of the loads and stores of `row`.
-        for k in range(0, j - 3, 4):
-            a, b = factor[k, j] * inverse[k], factor[k + 1, j] * inverse[k + 1]
-            c, d = factor[k + 2, j] * inverse[k + 2], factor[k + 3, j] * inverse[k + 3]
-            for i in range(first, last):
-                factor[j, i] -= (
-                    a * factor[k, i] + b * factor[k + 1, i] + c * factor[k + 2, i] + d * factor[k + 3, i]
-                )
-        for k in range(j - j % 4, j):
-            a = factor[k, j] * inverse[k]
-            for i in range(first, last):
-                factor[j, i] -= a * factor[k, i]
+        point = support[j]
+        for k in range(j):
+            scaled[k] = factor[j, k] * inverse[k]
+        for i in range(j if j > kept else kept, size + 1):
+            entry = x[j] if i == size else bordered[point, support[i]]
+            for k in range(j):
+                entry -= scaled[k] * factor[i, k]
+            factor[i, j] = entry
         inverse[j] = 1 / (factor[j, j] - (_GIVE if bordered[point, point] == 0 else 0.0))
-        a = x[j] * inverse[j]
-        for i in range(np.uint64(j + 1), last):
-            x[i] -= a * factor[j, i]
     for j in range(size - 1, -1, -1):
-        a = 0.0
-        for i in range(np.uint64(j + 1), np.uint64(size)):
-            a += factor[j, i] * x[i]
-        x[j] = (x[j] - a) * inverse[j]
+        entry = x[j] = factor[size, j] * inverse[j]
+        for k in range(j):
+            factor[size, k] -= entry * factor[j, k]
 
 
 def scratch_for(size: int) -> tuple[Any, ...]:
     """What `finish` works in, for a `bordered` of this size."""
-    return np.zeros((size, size)), *np.zeros((3, size)), np.zeros(size, np.uint64)
+    return np.zeros((size + 1, size)), *np.zeros((4, size)), np.zeros(size, np.uint64)
 
 
 @inner_kernel
@@ -72,9 +66,9 @@ def finish(
     or else admits the one point whose slope exceeds β by most.
     """
     n, m = len(c), len(r)
-    factor, inverse, signs, x, support = scratch
+    _, _, _, signs, x, support = scratch
     size = kept = np.intp(0)
-    # Weights smaller than their β come last: when one leaves, the columns before it keep their factor.
+    # Weights smaller than their β come last: when one leaves, the rows before it keep their factor.
     for doubtful in range(2):
         for i in range(n):
             if weights[i] != 0 and (abs(weights[i]) < beta[i]) == doubtful:
@@ -85,7 +79,7 @@ def finish(
             x[k] = c[support[k]] - beta[support[k]] * signs[support[k]] / 2
         for k in range(m):
             support[size + k], x[size + k] = n + k, r[k]
-        _solve_on_support(bordered, support, size + m, kept, factor, inverse, x)
+        _solve_on_support(bordered, size + m, kept, scratch)
         for i in range(n):
             slopes[i] = 2 * c[i]
         for k in range(size + m):

@@ -124,7 +124,8 @@ def _from_grid(frames: Array, axes: tuple[Array, Array], lags: Array) -> Array:
     reach = np.array([rows, columns]) // 2
     north, east = (np.arange(-cells, cells + 1) for cells in reach)
     padded = [fft.next_fast_len(int(cells), real=True) for cells in frames.shape[1:] + reach]
-    spectra = fft.rfft2(frames, padded)
+    spectra = np.moveaxis(fft.rfft2(frames, padded), 0, -1).copy()
+    variance = max(frames.var(), 1e-12)
     inside = fft.rfft2(np.ones((rows, columns)), padded)
     overlap = np.outer(rows - np.abs(north), columns - np.abs(east))
     energy = np.cumsum(np.concatenate([np.zeros((1, rows, columns)), frames**2]), axis=0)
@@ -133,10 +134,10 @@ def _from_grid(frames: Array, axes: tuple[Array, Array], lags: Array) -> Array:
     for lag in lags:
         # Σ(b − a)² = Σa² + Σb² − 2Σab, each a cross-correlation over the cells that overlap.
         earlier, later = fft.rfft2(np.stack([energy[steps - lag], energy[-1] - energy[lag]]), padded)
-        products = np.einsum("tyx,tyx->yx", spectra[: steps - lag].conj(), spectra[lag:])
+        products = np.vecdot(spectra[..., : steps - lag], spectra[..., lag:])
         sums = fft.irfft2(earlier.conj() * inside + inside.conj() * later - 2 * products, padded)
         # In units of this spell's own variance, so that spells differ by their wind alone.
-        surface = sums[np.ix_(north, east)] / (2 * overlap * (steps - lag) * max(frames.var(), 1e-12))
+        surface = sums[np.ix_(north, east)] / (2 * overlap * (steps - lag) * variance)
         if lag == 0:
             dip_radius = np.sqrt((surface < 1 - 1 / np.e).sum() / np.pi)
             fine = max(1, round(2.5 * dip_radius / _MESH))
