@@ -74,6 +74,4 @@ def test_update_with_forecast(benchmark, dropout, leads):
         f"\n{leads}: {1e3 * median:.1f} ms of CPU (target 20 ms); "
         f"dense filter {1e3 * theirs:.0f} ms; ratio {theirs / median:.1f}"
     )
-    if dropout and max(LEADS[leads]) > 6 and median >= 0.02:
-        pytest.xfail("readings that drop out at random leave no gain to reuse")
     assert median < 0.02

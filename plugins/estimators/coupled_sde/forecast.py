@@ -1,5 +1,7 @@
 """From the filter's state to means, spreads and joint trajectories at any targets."""
 
+from dataclasses import astuple
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -76,9 +78,20 @@ class Horizon:
                 )
             self.gains[row], self.noises[row] = carry[:sites], noise[:sites, :sites]
             self.paths[:, row] = states[:sites].T
-        kept = [dynamics.reversion.decay(lead) for lead in rising]
-        self.local, self.common = np.array([(each.local, each.common) for each in kept]).reshape(-1, 2).T
+        shares = np.reshape([astuple(dynamics.reversion.decay(lead)) for lead in rising], (-1, 2)).T
+        self.local, self.common = shares * (shares > _NEGLIGIBLE)
         self.single_gains = _single(self.gains)
+
+    def outputs(self, states: Array) -> Array:
+        """The Q that states, a row each, lead to without noise: (states, leads, sites), as precise."""
+        gains = self.single_gains if states.dtype == np.float32 else self.gains
+        leads, sites = gains.shape[:2]
+        outputs = (states[:, sites:] @ gains.reshape(-1, sites).T).reshape(len(states), leads, sites)
+        local, common = (share.astype(states.dtype)[:, None] for share in (self.local, self.common))
+        shared = states[:, :sites].mean(axis=1)[:, None, None]
+        outputs += local * (states[:, None, :sites] - shared)
+        outputs += common * shared
+        return outputs
 
 
 class Forecaster:
@@ -97,23 +110,23 @@ class Forecaster:
         self, kalman: Filter, reusable: bool, random: np.random.Generator, bounds: tuple[float, float]
     ) -> benchbed.Prediction:
         """reusable: no live site is silent, so the same revision of the filter means the same variances."""
+        reusable |= kalman.excess is not None
         if not reusable or self._source != (kalman, kalman.revision):
             self._refresh(kalman.covariance)
             self._source = (kalman, kalman.revision) if reusable else None
-        horizon, sites = self.horizon, len(kalman.seen)
+        horizon, factor, variances = self.horizon, self._root, self._variances
+        if kalman.excess is not None:
+            added = self.readout.values(horizon.outputs(_single(kalman.excess.T)))
+            factor, variances = np.hstack([factor, kalman.excess]), variances + np.square(added).sum(axis=0)
+        std = np.sqrt(self._sigma**2 * variances + self._own_variance)
         # The first row is the mean, and the others are trajectories.
         states = np.tile(kalman.mean, (1 + horizon.samples, 1))
-        states[1:] += random.normal(0, self._sigma, (horizon.samples, self._root.shape[1])) @ self._root.T
-        outputs = states[:, sites:] @ horizon.gains.reshape(-1, sites).T
-        outputs = outputs.reshape(len(states), len(horizon.gaps), sites) + self._levels
-        shared = states[:, :sites].mean(axis=1)[:, None, None]
-        outputs += (
-            horizon.local[:, None] * (states[:, None, :sites] - shared) + horizon.common[:, None] * shared
-        )
+        states[1:] += random.normal(0, self._sigma, (horizon.samples, factor.shape[1])) @ factor.T
+        outputs = horizon.outputs(states) + self._levels
         outputs[1:] += self._sigma * horizon.paths[random.permutation(len(horizon.paths))[: horizon.samples]]
         paths = self.readout.values(outputs)
         paths[1:] += self._own_errors(random)
-        return gaussian(paths[0, horizon.asked], self._std[horizon.asked], paths[1:, horizon.asked], bounds)
+        return gaussian(paths[0, horizon.asked], std[horizon.asked], paths[1:, horizon.asked], bounds)
 
     def _refresh(self, covariance: Array) -> None:
         readout, sites = self.readout, len(covariance) // 2
@@ -127,9 +140,9 @@ class Forecaster:
         rates, mixed = _single(covariance[sites:, sites:]), _single(covariance[:sites, sites:])
         for row, gain, kept in zip(variances, self.horizon.single_gains, a.ravel().tolist(), strict=True):
             left = gain @ rates
-            left += (2 * kept if kept > _NEGLIGIBLE else 0.0) * mixed
+            left += 2 * kept * mixed
             row += readout.products(left, gain)
-        self._std = np.sqrt(self._sigma**2 * variances.clip(min=0) + self._own_variance)
+        self._variances = variances.clip(min=0)
 
     def _own_errors(self, random: np.random.Generator) -> Array:
         errors = random.standard_normal((self.horizon.samples, *self._kept.shape))

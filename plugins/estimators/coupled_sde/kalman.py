@@ -1,12 +1,19 @@
 """A Kalman filter for Y = Q + noise that skips missing readings and reuses a gain that has settled."""
 
+import functools
 import itertools
 
 import numpy as np
 from scipy.linalg.lapack import dtrtri
 
 from ...numerics.readings import Array
+from .dropouts import Steady
 from .dynamics import Dynamics, Transition
+
+# Missing readings are tracked apart in a network of at least this many sites, once the set of those that
+# report has changed this often without holding for `_SETTLING` rows.
+_LARGE, _CHANGES, _SETTLING = 64, 4, 8
+_MOST_SETTLING = 100
 
 
 class Filter:
@@ -33,10 +40,16 @@ class Filter:
         self._settled_steps = 0
         self._pattern: tuple[float, bytes] | None = None
         self._gain = np.zeros((0, 0))
+        # While missing readings are tracked apart, the L of `dropouts.py`.
+        self.excess: Array | None = None
+        self._reporting, self._changes, self._unchanged = self.seen.copy(), 0, 0
 
     @property
     def covariance(self) -> Array:
-        """While the gain is settled, Q at silent sites still grows uncertain, by a geometric series."""
+        """Of the state, less what `excess` holds.
+
+        While the gain is settled, Q at silent sites still grows uncertain, by a geometric series.
+        """
         if not self._settled_steps:
             return self._covariance
         covariance = self._covariance.copy()
@@ -50,6 +63,10 @@ class Filter:
         for start, stop in itertools.pairwise([*run_starts(intervals, readings), len(readings)]):
             interval, present = float(intervals[start]), np.isfinite(readings[start])
             transition = self.dynamics.over(interval)
+            self._choose_form(interval, present, stop - start)
+            while start < stop and self.excess is not None and self._steady:
+                self.mean, self.excess = self._steady.step(self.mean, self.excess, readings[start])
+                start += 1
             while start < stop:
                 known, new = np.flatnonzero(present & self.seen), np.flatnonzero(present & ~self.seen)
                 pattern = (interval, known.tobytes())
@@ -64,6 +81,41 @@ class Filter:
                 self.mean[new], self.seen[new] = readings[start, new], True
                 self._pattern = None if len(new) else pattern
                 start += rows
+
+    def _choose_form(self, interval: float, present: Array, rows: int) -> None:
+        """Track missing readings apart while they are few and keep changing."""
+        changed = not np.array_equal(present, self._reporting)
+        self._reporting, self._unchanged = present, rows + (0 if changed else self._unchanged)
+        sites = len(present)
+        suited = (
+            self.tolerance
+            and sites >= _LARGE
+            and interval == 1
+            and self._unchanged < _SETTLING
+            and 10 * np.count_nonzero(~present) <= sites
+            and not (present & ~self.seen).any()
+            and (self.excess is None or self.excess.shape[1] <= sites)
+        )
+        self._changes = self._changes + changed if suited else 0
+        if self.excess is not None and not suited:
+            self._covariance, self.excess = self._covariance + self.excess @ self.excess.T, None
+        elif self.excess is None and self._changes >= _CHANGES and self._steady:
+            self.excess, self._covariance = self._steady.excess(self.covariance), self._steady.covariance
+            self.settled, self._settled_steps, self._pattern = False, 0, None
+            self.revision += 1
+
+    @functools.cached_property
+    def _steady(self) -> Steady | None:
+        """None if the gain is slow to settle."""
+        full = Filter(self.dynamics, self.noise, self.tolerance)
+        for _ in range(_MOST_SETTLING):
+            full.update(np.ones(1), np.zeros((1, len(self.seen))))
+            if full.settled:
+                negligible = 10 * self.tolerance * float(full.covariance.diagonal().mean())
+                return Steady(
+                    self.dynamics.over(1.0), full.covariance, full._gain, full._whitener, negligible
+                )
+        return None
 
     def gain_of_a_full_row(self) -> Array:
         """Move the covariance alone through a step in which every site reports."""
@@ -83,7 +135,7 @@ class Filter:
         covariance = transition.spread(before)
         rows = covariance[known]
         factor = np.linalg.cholesky(rows[:, known] + self.noise**2 * np.eye(len(known)))
-        whitener = dtrtri(factor, lower=True)[0] if len(known) else factor
+        self._whitener = whitener = dtrtri(factor, lower=True)[0] if len(known) else factor
         explained = whitener @ rows
         covariance -= explained.T @ explained
         self._gain = whitener.T @ explained

@@ -60,6 +60,27 @@ def test_forecasts_equal_a_dense_filter_through_gaps_and_skipped_calls():
             np.testing.assert_allclose(prediction.std, std[ahead], rtol=2e-3)
 
 
+def test_scattered_dropouts_in_a_large_network_equal_a_dense_filter():
+    xy, drift = lattice(9, 8), lattice_drift(9, 8, VELOCITY, TRUE["theta"], TRUE["mu"])
+    values = simulate(drift, STEP, TRUE["sigma"], TRUE["noise"], 90, reversion=REVERSION)
+    values[1:][np.random.default_rng(0).random((89, 72)) < 0.03] = np.nan
+    values[55], values[70, :30] = np.nan, np.nan  # Too many to be tracked apart.
+    estimator = CoupledSde(VELOCITY, **TRUE, samples=2000)
+    estimator.fit(benchbed.Observations(xy, [0, STEP], np.zeros((2, 72))))
+    dense, apart = DenseFilter(drift, STEP, TRUE["sigma"], TRUE["noise"], REVERSION), []
+    for row, readings in enumerate(values):
+        dense.update(readings)
+        if row >= 40 and row % 3 == 1:
+            recent = benchbed.Observations(xy, STEP * np.arange(row + 1), values[: row + 1])
+            prediction = estimator.predict(recent, benchbed.Query(xy, STEP * np.arange(4)))
+            mean, std = dense.forecast(3)
+            np.testing.assert_allclose(prediction.mean, mean, atol=5e-3)
+            np.testing.assert_allclose(prediction.std, std, rtol=3e-3)
+            np.testing.assert_allclose(prediction.samples.std(axis=0), std, rtol=0.1)
+            apart.append(estimator._kalman.excess is not None)
+    assert 10 <= sum(apart) < len(apart)
+
+
 def test_another_record_at_the_same_times_restarts_the_filter():
     estimator, query = known(), benchbed.Query(XY, [5])
     estimator.predict(record(READINGS[:80]), query)
