@@ -42,7 +42,7 @@ class Scale:
                     f"{self.unit}/{size}" * bool(size and self.unit),
                 )
             self.notes.append(
-                f"No system's size is known at these places, so results are the {self.quantity}"
+                f"No system's size is known at these places, so results are given as {self.quantity}"
                 f"{f', in {self.unit}' * bool(self.unit)}. For the readings' units, give capacities in both "
                 "--sites and --points."
             )

@@ -8,7 +8,7 @@ import numpy as np
 from .._model.arrays import Array
 from .._protocol.task import Task
 from .schedule import FEWEST_STEPS, Schedule
-from .uncertainty import gaussian, rms
+from .uncertainty import Z, gaussian, rms
 
 # A sensor is silent after more steps than this, and than so many of its usual intervals.
 _SHORT_GAP, _INTERVALS = 5, 3
@@ -83,7 +83,10 @@ class Neighbours:
                 held = np.flatnonzero(np.isfinite(column))
                 stuck = len(held) and len(column) - held[-1] <= gaps.allowed[site]
                 last += 0 if stuck or not len(held) else int(held[-1]) + 1
-                self._last[site] = last, "stuck since" if stuck else "last reading at"
+                self._last[site] = (
+                    last,
+                    f"stuck at {column[held[-1]]:.6g} since" if stuck else "last reading at",
+                )
                 self._times[site] += 1
 
     def reaches(self, issue: int, silent: Array) -> Array:
@@ -106,7 +109,11 @@ class Neighbours:
             # The site strays further when its neighbours differ more among themselves than they did.
             own = now * np.sqrt(2) if np.isnan(error) else error * np.fmax(now / (scatter or np.nan), 1)
             std = np.hypot(gain * fields[1][:, near] @ weights, own)
-            fields[:, :, site] = gaussian(gain * means @ weights + offset, std)
+            mean = gain * means @ weights + offset
+            if self._raw.values[issue, site] == 0 == self._raw.bounds[0]:
+                # It may be a dead meter, or a system that is off. The interval holds both.
+                std = np.hypot(std, mean / Z)
+            fields[:, :, site] = gaussian(mean, std)
 
     def notes(self, names: list[str], *, at_sites: bool) -> list[str]:
         if not self._last:

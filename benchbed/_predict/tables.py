@@ -85,10 +85,18 @@ def as_netcdf(forecast: Forecast) -> bytes:
         "comment": "\n".join(map(printable, [*forecast.notes, *dataset.notes, dataset.credit])).strip(),
     }
     coordinates = _time_coordinates(forecast) | _space_coordinates(forecast, space)
-    encoding = {name: {"_FillValue": None} for name in coordinates if name != "site_name"}
+    content = xarray.Dataset(variables, coordinates, about)
+    if forecast.clock.timeless and not forecast.clock.dated:
+        content = content.isel(time=0, lead=0, drop=True)
+    elif not forecast.clock.dated:
+        # In CF, a time axis has dates.
+        content = content.assign_coords(issue=("time", np.arange(content.sizes["time"], dtype=np.int32)))
+        content = content.swap_dims(time="issue").drop_vars("issue")
+    encoding = {name: {"_FillValue": None} for name in content.coords if name != "site_name"}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "forecast.nc")
-        xarray.Dataset(variables, coordinates, about).to_netcdf(path, engine="h5netcdf", encoding=encoding)
+        growing = [name for name in content.dims if name == "time"]
+        content.to_netcdf(path, engine="h5netcdf", encoding=encoding, unlimited_dims=growing)
         return path.read_bytes()
 
 
@@ -107,6 +115,7 @@ def _time_coordinates(forecast: Forecast) -> dict[str, Any]:
     clock, times = forecast.clock, forecast.clock.on_calendar(forecast.issue_times)
     issued, valid = {"long_name": "issue time"}, {"long_name": "time that the estimate is for"}
     shared, later = {"units": "s"}, clock.on_calendar(forecast.valid_times)
+    reference = {}
     if clock.dated:
         # Counted from the first day, so that fractions of a second keep their digits.
         midnight = times[0] // 86400 * 86400
@@ -118,11 +127,13 @@ def _time_coordinates(forecast: Forecast) -> dict[str, Any]:
         }
         if not clock.zone:
             shared["comment"] = "On the clock of the readings, whose time zone was not given."
-        issued |= {"standard_name": "forecast_reference_time", "axis": "T"}
+        reference["issue_time"] = ("time", times, {"standard_name": "forecast_reference_time"} | shared)
+        # Checkers hold a dimension called time to this standard name.
+        issued |= {"standard_name": "time", "axis": "T"}
         valid |= {"standard_name": "time"}
     if (label := forecast.dataset.facts.get("stamps")) in ("start", "end"):
         valid["long_name"] = f"{label} of the averaging interval that the estimate is for"
-    return {
+    return reference | {
         "time": ("time", times, issued | shared),
         "lead": ("lead", forecast.leads, {"standard_name": "forecast_period", "units": "s"}),
         "valid_time": (("lead", "time"), later.T, valid | shared),

@@ -116,7 +116,9 @@ def test_a_silent_or_stuck_sensor_follows_its_neighbours(estimator, fault, fit_o
     said, rows = predict(estimator, "--leads", 0, "--fit-on", fit_on, readings=readings)
     row = rows.set_index("site").loc["S4"]
     assert row.lower < truth.S4.iloc[-1] < row.upper < row.lower + 40
-    when = "last reading at 2024-06-03 11:19:50" if np.isnan(fault) else "stuck since 2024-06-03 11:20:00"
+    when = (
+        "last reading at 2024-06-03 11:19:50" if np.isnan(fault) else "stuck at 655 since 2024-06-03 11:20:00"
+    )
     assert f"S4 ({when})" in said
 
 
@@ -201,3 +203,27 @@ def test_days_and_months_keep_to_the_calendar(step, options, times):
     assert list(pd.to_datetime(stored)) == list(pd.to_datetime(times))
     latest = readings.set_index("time").loc[rows.issue_time[0]]
     np.testing.assert_allclose(rows.estimate[: len(NAMES)], latest)
+
+
+def test_a_system_at_zero_by_day_may_be_off():
+    readings = solar_days.power(4)
+    readings.loc["2024-06-12 12:00":, "mill"] = 0
+    options = (*PV, "--end", "2024-06-13T12:00", "--leads", 0)
+    said, rows = predict("idw", *options, readings=solar_days.table(readings, "kW"), sites=solar_days.FLEET)
+    assert "mill (stuck at 0 since" in said
+    assert rows.total_lower[0] < readings.loc["2024-06-13 12:00"].sum()
+    assert rows.total_upper[0] > solar_days.power(4).loc["2024-06-13 12:00"].sum()
+
+
+@pytest.mark.parametrize(
+    ("unit", "stored"), [("kWh/m²", "kW h m-2"), ("°C", "degC"), ("m/s", "m s-1"), ("counts", None)]
+)
+def test_netcdf_has_what_cf_checkers_ask_for(unit, stored):
+    predict("persistence", "--unit", unit, "--leads", 10, "--out", "out.nc")
+    content = xr.load_dataset("out.nc", decode_timedelta=False)
+    assert content.estimate.attrs.get("units") == stored
+    assert (content.time.standard_name, content.issue_time.standard_name) == (
+        "time",
+        "forecast_reference_time",
+    )
+    assert content.history

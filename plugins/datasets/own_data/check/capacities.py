@@ -69,8 +69,8 @@ def check_capacities(record: Assembled, *, pv: bool) -> bool:
 
 
 def _unit_in(heading: Heading) -> str:
-    word = heading.key.rpartition(" ")[2]
-    return heading.unit or (word.replace("w", "W").replace("m", "M") if unit_of(word) else "")
+    word = heading.unit or heading.key.rpartition(" ")[2]
+    return word.replace("w", "W").replace("m", "M") if unit_of(word) else heading.unit
 
 
 def _capacities_in(options: Options, heading: Heading, path: Path) -> Array | None:

@@ -39,6 +39,9 @@ def test_a_real_source_gets_no_warning(name, params, tmp_path):
     readings.insert(
         0, "time", pd.to_datetime(record.times, unit="s", utc=True) if source.epoch else record.times
     )
+    if source.family == "irradiance":
+        # The clear sky of thousands of whole days takes long to work out.
+        readings = readings[-800:] if np.ptp(record.times) > 1e8 else readings
     readings.to_parquet(tmp_path / "readings.parquet")
     sites.to_csv(tmp_path / "sites.csv", index=False)
     options = {"unit": source.unit} if source.unit else {}
