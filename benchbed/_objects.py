@@ -65,6 +65,9 @@ def _save_table(source: Any, path: Path) -> None:
     for name, column in list(table.items()):
         if isinstance(column.dtype, pd.PeriodDtype):
             table[name] = column.dt.to_timestamp()
+        elif column.dtype.kind == "m":
+            table[name] = column.dt.total_seconds()
+            table = table.rename(columns={name: "time [s]"} if name.startswith("__index") else {})
         elif column.dtype == object:
             table[name] = column.map(str, na_action="ignore")
     table.to_parquet(path, engine="pyarrow", index=False)
@@ -75,6 +78,10 @@ def _save_array(source: Any, path: Path) -> None:
 
     content = source if hasattr(source, "data_vars") else source.to_dataset(name=source.name or "value")
     content = content.copy()
+    for name in [name for name, variable in content.variables.items() if getattr(variable.dtype, "tz", None)]:
+        # NetCDF has no zones, but the units can say that the times are in UTC.
+        counts = content[name].to_index().as_unit("us").asi8
+        content[name] = content[name].dims, counts, {"units": "microseconds since 1970-01-01 00:00:00 UTC"}
     for variable in content.variables.values():
         # Packing that the object was once read with would round whatever was computed since.
         if {"scale_factor", "add_offset"} & set(variable.encoding):

@@ -235,7 +235,7 @@ def _values(
         values[:, start : start + 8] = np.transpose(block)
     total, repeats, differing = tally
     if not grid.averaging:
-        if differing > 0.3 * total and total > 20:
+        if (differing > 0.3 * total and total > 20) or differing > max(0.6 * total, 5):
             raise InputError(
                 f"{differing:,} of {total:,} readings share their site and time with a different reading. "
                 "If they are several sites or quantities, add a column 'site' and --sites, or keep one "

@@ -134,14 +134,17 @@ def _find_header(name: str, lines: list[str], finder: HeaderFinder) -> tuple[str
         except csv.Error:
             continue
         if header := finder(rows):
-            below = [len(row) for row in rows[header.data :] if "".join(row).strip()]
+            filled = [row for row in rows[header.data :] if "".join(row).strip()]
+            below = [len(row) for row in filled if not _ANY_COMMENT.match(row[0])] or list(map(len, filled))
             named = finder is sites_header or any(heading.role for heading in header.headings)
             found.append((sum(count >= len(header.headings) for count in below), delimiter, rows, header))
             if named and delimiter != " " and 2 * found[-1][0] > len(below):
                 return delimiter, rows, header
     if not found:
         raise no_header(name, finder, [[line.strip()] for line in lines[:SAMPLE_ROWS]])
-    return max([option for option in found if option[1] != " "] or found, key=lambda option: option[0])[1:]
+    return max(
+        [option for option in found if option[1] != " " and option[0]] or found, key=lambda option: option[0]
+    )[1:]
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:

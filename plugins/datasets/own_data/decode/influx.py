@@ -17,6 +17,7 @@ from .tables import SAMPLE_ROWS, Row, Table
 
 # Of the query, and not of the readings.
 _BOOKKEEPING = ("", "result", "table", "_start", "_stop")
+_ANNOTATIONS = {"#group", "#datatype", "#default"}
 _CHUNK_ROWS = 100_000
 
 
@@ -65,8 +66,10 @@ def _rows(path: Path, encoding: str, delimiter: str) -> Iterator[tuple[int, tupl
         try:
             for number, cells in enumerate(csv.reader(file, delimiter=delimiter, skipinitialspace=True), 1):
                 cells = [cell.strip() for cell in cells]
-                if not any(cells) or cells[0].startswith("#"):
-                    announced = ["", *cells[1:]] if cells[:1] == ["#default"] else announced
+                if not any(cells) or cells[0].startswith("#") or not _ANNOTATIONS.isdisjoint(cells):
+                    announced = (
+                        [c.removeprefix("#default") for c in cells] if "#default" in cells else announced
+                    )
                 elif not {"_time", "_TIME", "_Time"}.isdisjoint(cells):
                     names, defaults, announced = tuple(cells), [*announced, *[""] * len(cells)], []
                 elif {"error", "reference"} <= set(cells):

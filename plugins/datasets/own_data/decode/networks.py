@@ -15,7 +15,7 @@ import pandas as pd
 from benchbed import InputError
 
 from .. import limits
-from ..notes import Notes
+from ..notes import Notes, quoted
 from ..parse.headings import Heading
 from .characters import find_encoding, open_text
 from .formats import cell_text, format_of
@@ -50,19 +50,22 @@ def network_table(path: Path, encoding: str | None, notes: Notes) -> Table | Non
     limits.enforce(f"bytes in {path.name}", len(text), limits.WORKBOOK_BYTES)
     # pvlib takes a file only as it was published, without what editors and spreadsheets add.
     text = re.sub(r"[,;]+$|(?<=\S)[ \t]+$", "", text.strip("\n"), flags=re.MULTILINE) + "\n"
-    try:
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            Path(folder, "plain").write_text(text, encoding="ascii", errors="replace", newline="\n")
-            data, names, about = found.read(iotools, Path(folder, "plain"))
-            table = _as_table(path.name, data, names, about)
-    except InputError as error:
-        raise InputError(f"{path.name} {error}") from None
-    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, NameError) as error:
-        raise InputError(
-            f"{path.name} starts like a {found.name} file, but pvlib cannot read it ({error}). "
-            "Download it again, or save it as a plain table with a column 'time' and no title lines."
-        ) from None
+    table, fault = None, ""
+    # pvlib leaves a file open when it fails, so the error must not outlive this block.
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        Path(folder, "plain").write_text(text, encoding="ascii", errors="replace", newline="\n")
+        try:
+            table = _as_table(path.name, *found.read(iotools, Path(folder, "plain")))
+        except InputError as error:
+            fault = str(error)
+        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, NameError) as error:
+            fault = (
+                f"starts like a {found.name} file, but pvlib cannot read it ({quoted(error)}). "
+                "Download it again, or save it as a plain table with a column 'time' and no title lines."
+            )
+    if table is None:
+        raise InputError(f"{path.name} {fault}")
     notes.say(f"Read as {found.name}, through pvlib.")
     return table
 

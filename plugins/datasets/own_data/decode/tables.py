@@ -126,6 +126,7 @@ def readings_header(rows: list[Row]) -> Header | None:
     named = named or [
         i for i, row in enumerate(rows) if re.search(r"\by[yr]\W+m[mon]\b", " ".join(row).lower())
     ]
+    named = named or [i for i, row in enumerate(rows) if row and Heading.of(row[0]).role == "month"]
     return _best([i for i in named if len(rows[i]) > 1], rows)
 
 
@@ -195,8 +196,9 @@ def _best(candidates: list[int], rows: list[Row]) -> Header | None:
 
 def _merit(rows: list[Row], row: int) -> tuple[bool, int, bool]:
     """A comment in prose may hold more words than the header, but it does not fit the rows below."""
-    cells, first = _unmarked(rows[row]), rows[_first_data(rows, row) :][:1]
-    fits = not _is_comment(rows[row]) or not first or _filled(cells) <= len(first[0])
+    cells = _unmarked(rows[row])
+    first = next((below for below in rows[row + 1 :] if _filled(below) and not _is_comment(below)), cells)
+    fits = not _is_comment(rows[row]) or _filled(cells) <= len(first)
     return fits, _filled(cells), bool(_roles(cells) & {"time", "date"})
 
 

@@ -54,7 +54,7 @@ _STAMPS = [
     re.compile(pattern)
     for pattern in (
         r"(?P<date>\d{8})[t _:-]?(?P<h>\d\d)(?P<m>\d\d)?(?P<s>\d\d)?" + _FRACTION + _ZONE,
-        r"(?P<date>\d{8})[t _:-](?P<h>\d\d):(?P<m>\d\d)(?::(?P<s>\d\d))?" + _FRACTION + _ZONE,
+        r"(?P<date>\d{8})[t _:-]?(?P<h>\d\d):(?P<m>\d\d)(?::(?P<s>\d\d))?" + _FRACTION + _ZONE,
         r"(?P<date>.*?)(?:^|[t _,]+)(?P<h>\d\d?):(?P<m>\d\d?)(?::(?P<s>\d\d?))?" + _FRACTION
         + r"(?: ?(?P<half>[ap])\.?m\.?)?" + _ZONE + r"(?P<rest> \d{4}| \S+[/.-]\d+)?",
         r"(?P<date>\d+[/.-]\w+[/.-]\d+)[t _]+(?P<h>\d)(?P<m>\d\d)(?P<s>\d\d)?" + _ZONE,
@@ -65,6 +65,8 @@ _STAMPS = [
 
 COMPACT = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d\d){0,3}")
 _UNIX_TIME = re.compile(r"1\d{9}(?:\d{3}){0,3}(?:\.\d+)?")
+# A number, an amount or an angle, whose three groups of digits could pass for a date.
+_NO_STAMP = re.compile(r"-?\d*[.,]?\d*(?:[eE][+-]?\d+)?|-?\d+[.,]\d+ ?[^\W\d].*|.*°.*")
 _YEAR = r"(?:1[6-9]|2[01])\d\d"
 
 
@@ -133,15 +135,21 @@ def date_readings(text: str) -> dict[str, int]:
 
 
 def looks_like_stamp(text: str) -> bool:
-    if len(text) < 4 or len(text) > 60 or re.fullmatch(r"\s*-?\d*[.,]?\d*\s*", text):
+    if len(text) < 4 or len(text) > 60 or _NO_STAMP.fullmatch(text.strip()):
         return False
     stamp = split_stamp(text)
     return stamp is not None and (bool(date_readings(stamp.date)) if stamp.date else ":" in text)
 
 
+def ungrouped(text: str) -> str:
+    """A compact stamp that a spreadsheet has taken for a number: 202406211200.0 or 202,406,211,200."""
+    text = re.sub(r"[.,]0{1,2}$", "", text.strip())
+    return re.sub(r"\D", "", text) if re.fullmatch(r"\d{1,3}(?:[,.\s]\d{3})+", text) else text
+
+
 def is_numeric_stamp(text: str) -> bool:
     """202406211200, or Unix time. Any number could look so, so this counts only where nothing else does."""
-    return bool(COMPACT.fullmatch(text.strip()) or _UNIX_TIME.fullmatch(text.strip()))
+    return bool(COMPACT.fullmatch(ungrouped(text)) or _UNIX_TIME.fullmatch(text.strip()))
 
 
 def stamp_text(instant: int) -> str:

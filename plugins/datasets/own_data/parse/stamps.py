@@ -14,7 +14,7 @@ from ..decode.formats import cell_text
 from ..decode.tables import Table
 from ..notes import Notes, quoted
 from ..options import Options
-from .dates import COMPACT, DAY, HOUR, ORDERS, SECOND, date_readings, split_stamp
+from .dates import COMPACT, DAY, HOUR, ORDERS, SECOND, date_readings, split_stamp, ungrouped
 from .headings import fold
 from .numerals import is_number
 from .time_columns import has_date
@@ -44,6 +44,9 @@ class Stamps:
         self._heading = table.headings[self._first]
         sample = [text for text in table.sampled(self._first) if re.search(r"\d", text)]
         self._months = "stamp" in columns and _are_months(sample)
+        self._grouped = bool(sample) and all(
+            ungrouped(text) != text and COMPACT.fullmatch(ungrouped(text)) for text in sample
+        )
         sample = list(map(self._spelt_out, sample))
         numbers = [text for text in sample if is_number(text) and not COMPACT.fullmatch(text)]
         self._counted = "stamp" in columns and 2 * len(numbers) > len(sample)
@@ -86,7 +89,7 @@ class Stamps:
         codes, distinct = pd.factorize(chunk[self._first], use_na_sentinel=False)
         if len(self._columns) == 1:
             texts = list(map(cell_text, distinct.tolist()))
-            return codes, list(map(self._spelt_out, texts)) if self._months else texts
+            return codes, list(map(self._spelt_out, texts)) if self._months or self._grouped else texts
         for column in list(self._columns.values())[1:]:
             more, distinct = pd.factorize(chunk[column], use_na_sentinel=False)
             codes = pd.factorize(codes * len(distinct) + more)[0]
@@ -100,7 +103,7 @@ class Stamps:
 
     def _spelt_out(self, text: str) -> str:
         month = _YEAR_AND_MONTH.fullmatch(text.strip()) if self._months else None
-        return f"{month[1]}-{month[2]}-01" if month else text
+        return f"{month[1]}-{month[2]}-01" if month else ungrouped(text) if self._grouped else text
 
     def _join(self, parts: dict[str, str]) -> str:
         if not any(re.search(r"\d", text) for text in parts.values()):
@@ -114,7 +117,7 @@ class Stamps:
         if self._serial_dates:
             return str(np.datetime64(round(_count(parts["date"])) - _SPREADSHEET_DAY_OF_1970, "D"))
         if "date" in parts:
-            return parts["date"].removesuffix(" 00:00:00")
+            return self._spelt_out(parts["date"]).removesuffix(" 00:00:00")
         if "day_of_year" in parts:
             return str(np.datetime64(f"{_whole(parts['year'])}-01-01") + _whole(parts["day_of_year"]) - 1)
         month, day = parts.get("month", "1"), _whole(parts.get("day", "1"))
@@ -163,7 +166,8 @@ class Stamps:
                 return scale, 0, True
         steps = np.diff(np.unique(counts[np.isfinite(counts)]))
         in_days = len(steps) and np.median(steps) < 0.5 and np.nanmax(np.abs(counts - counts.round(3))) > 1e-7
-        if unit is None and 20_000 < size < 80_000 and (in_days or "date" in heading.key):
+        in_months = len(set(steps)) > 1 and set(steps) <= {28, 29, 30, 31}
+        if unit is None and 20_000 < size < 80_000 and (in_days or in_months or "date" in heading.key):
             self._notes.say("Times were read as a spreadsheet's day numbers.")
             self.dated = True
             return DAY / SECOND, _SPREADSHEET_DAY_OF_1970, False
@@ -254,7 +258,7 @@ def _clock_text(parts: dict[str, str], digits: int) -> str:
     if "clock" not in parts:
         hour, minute = _whole(parts.get("hour", "0")), _whole(parts.get("minute", "0"))
         return f"{hour:02}:{minute:02}:{float(parts.get('second', '0').replace(',', '.')):09.6f}"
-    clock = parts["clock"]
+    clock = fold(parts["clock"])
     if digits and (number := _DIGITS.fullmatch(clock)):
         pairs = re.findall("..", number[1].replace(",", "").zfill(digits).ljust(4, "0"))
         return f"{':'.join(pairs)} {number[2] or ''}"

@@ -52,6 +52,8 @@ def time_columns(table: Table, taken: Collection[int]) -> dict[str, int]:
         return {"stamp": clock}
     if not stamped and "year" in found and not of_day and "day" not in found:
         return {part: found[part] for part in _PARTS[:2] if part in found}
+    if not stamped and "month" in found and all(len(text) > 5 for text in table.sampled(found["month"])[:3]):
+        return {"stamp": found["month"]}
     if not stamped:
         return {"stamp": 0} if table.headings[0].key in ELAPSED_KEYS and 0 not in taken else {}
     apart = has_date(table.sampled(stamped[0])[0]) and not has_date(table.sampled(stamped[-1])[0])

@@ -65,7 +65,7 @@ def _without_clashes(records: dict[str, Record], sites: Sites | None, notes: Not
     for name, record in records.items():
         if record.guessed_site is not None:
             by_site[record.guessed_site].append((*_span(record), name))
-    left_out = set()
+    left_out: set[str] = set()
     for site, spans in by_site.items():
         running: list[tuple[int, str]] = []
         for start, end, name in sorted(spans):
