@@ -34,6 +34,21 @@ class Farewell:
     read: dict[str, Stamp]
 
 
+class Imports:
+    """What a template has imported. Taken there once, since a job pays for each page that it touches."""
+
+    def __init__(self) -> None:
+        self._names, self._path, self._environment = set(sys.modules), list(sys.path), dict(os.environ)
+
+    def since(self) -> tuple[str, ...]:
+        if len(sys.modules) == len(self._names):
+            return ()
+        # A job that changed the setting for its imports must be left to do them itself.
+        if self._path != sys.path or self._environment != dict(os.environ):
+            return ()
+        return tuple(name for name in list(sys.modules) if name not in self._names)
+
+
 def set_linux_option(option: int, value: int) -> None:
     if _prctl:
         _prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
@@ -49,10 +64,11 @@ def run_spawned() -> NoReturn:
             msvcrt.setmode(descriptor, os.O_BINARY)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    run(orders, messages, says_when_ready=True)
+    run(orders, messages)
 
 
-def run(orders: int, messages: int, *, says_when_ready: bool = False) -> NoReturn:
+def run(orders: int, messages: int, imports: Imports | None = None) -> NoReturn:
+    """`imports` comes from a template. Without one the process is new, and says when it is ready."""
     lock, pid = threading.Lock(), os.getpid()
 
     def send(message: object) -> None:
@@ -64,14 +80,11 @@ def run(orders: int, messages: int, *, says_when_ready: bool = False) -> NoRetur
         set_linux_option(ADOPT_ORPHANS, 1)
         listen(send)
         order: Order = receive(orders)
-        if says_when_ready:
+        if not imports:
             send(None)
-        known, setting = set(sys.modules), _import_setting()
         answer = _attempt(order)
         if os.getpid() == pid:
-            modules = tuple(name for name in list(sys.modules) if name not in known)
-            # A job that changed the setting for its imports must be left to do them itself.
-            modules = modules if setting == _import_setting() else ()
+            modules = imports.since() if imports else ()
             has_children = may_have_children()
             read = READS.read() if isinstance(order.job, CellJob) else {}
             answer = replace(answer, written=READS.written())
@@ -98,10 +111,6 @@ def _attempt(order: Order) -> Answer:
         return Answer("failed", str(fault))
     except BaseException as error:
         return Answer("failed", f"{type(error).__name__}: {error}"[:500])
-
-
-def _import_setting() -> tuple[object, ...]:
-    return list(sys.path), dict(os.environ)
 
 
 def may_have_children() -> bool:

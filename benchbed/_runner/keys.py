@@ -33,7 +33,7 @@ class Keys:
 
     def __init__(self) -> None:
         self._traced: dict[tuple[Path, ...], tuple[Sources, str]] = {}
-        self._roots: dict[tuple[str, str], tuple[Path, ...]] = {}
+        self._of_entry: dict[tuple[str, str], tuple[Sources, str]] = {}
         self._named: dict[str, States] = {}
         self.host = _hashed(sorted(file_digest(file) for glob in _SCORING_CODE for file in _HOST.glob(glob)))
 
@@ -80,15 +80,15 @@ class Keys:
         return _hashed([self.host, [(entry.name, self._trace(entry)[1]) for entry in entries], settings])
 
     def _trace(self, entry: Entry) -> tuple[Sources, str]:
-        if (entry.kind, entry.name) not in self._roots:
-            self._roots[entry.kind, entry.name] = tuple(entry.source_files()) if entry.module else ()
-        roots = self._roots[entry.kind, entry.name]
+        if known := self._of_entry.get((entry.kind, entry.name)):
+            return known
+        roots = tuple(entry.source_files()) if entry.module else ()
         if roots not in self._traced:
             sources = trace(roots)
             # A copy of the code in another folder may have other data files beside it.
             place = "" if entry.provider == BUILT_IN else str([str(root.parent) for root in roots])
             self._traced[roots] = sources, sources.digest() + place
-        return self._traced[roots]
+        return self._of_entry.setdefault((entry.kind, entry.name), self._traced[roots])
 
 
 def _files_in(setting: object) -> Iterator[str]:

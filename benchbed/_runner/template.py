@@ -48,7 +48,8 @@ class Lesson:
 def serve_first(descriptor: int) -> NoReturn:
     """It runs no plugin's code, so it is always there to end the others when the host has gone."""
     child.set_linux_option(child.ADOPT_ORPHANS, 1)
-    importlib.import_module("numpy.random")
+    for name in ("numpy.random", "numpy.ma"):
+        importlib.import_module(name)
     try:
         _Template(socket.socket(fileno=descriptor), host=os.getppid()).serve()
     finally:
@@ -63,6 +64,7 @@ class _Template:
         connection.set_inheritable(False)
 
     def serve(self) -> None:
+        imports = child.Imports()
         # Otherwise each copy's garbage collector would touch, and so copy, all of these pages.
         gc.freeze()
         waiting = select.poll()
@@ -71,15 +73,15 @@ class _Template:
             # A process that the host forked may keep the connection open after the host's death.
             while self._host in (None, os.getppid()):
                 if waiting.poll(500):
-                    self._answer_request()
+                    self._answer_request(imports)
 
-    def _answer_request(self) -> None:
+    def _answer_request(self, imports: child.Imports) -> None:
         kind, descriptors, _, _ = socket.recv_fds(self._connection, 1, 2)
         finished, subject = receive(self._connection.fileno())
         self._jobs -= finished
         reply = None
         if kind in (JOB, BRANCH):
-            reply = self._fork(kind, descriptors)
+            reply = self._fork(kind, descriptors, imports)
         elif kind == EXIT_CODE:
             if ending := os.waitid(os.P_PID, subject, os.WEXITED | os.WNOHANG | os.WNOWAIT):
                 reply = ending.si_status if ending.si_code == os.CLD_EXITED else -ending.si_status
@@ -88,12 +90,14 @@ class _Template:
         write_all(self._connection.fileno(), packed(reply))
         self._reap()
 
-    def _fork(self, kind: bytes, descriptors: list[int]) -> int:
+    def _fork(self, kind: bytes, descriptors: list[int], imports: child.Imports) -> int:
         pid = os.fork()
         if pid == 0:
             try:
                 self._connection.close()
-                (_be_job if kind == JOB else _be_branch)(*descriptors)
+                if kind == JOB:
+                    _be_job(descriptors[0], descriptors[1], imports)
+                _be_branch(descriptors[0])
             finally:
                 os._exit(1)
         for descriptor in descriptors:
@@ -129,14 +133,14 @@ def _end_all_descendants() -> None:
                         os.kill(process.pid, signal.SIGKILL)
 
 
-def _be_job(connection: int, output: int) -> NoReturn:
+def _be_job(connection: int, output: int, imports: child.Imports) -> NoReturn:
     os.setsid()
     child.set_linux_option(child.SIGNAL_AT_PARENTS_DEATH, signal.SIGKILL)
     os.set_inheritable(connection, False)
     os.dup2(output, 1)
     os.dup2(output, 2)
     os.close(output)
-    child.run(connection, connection)
+    child.run(connection, connection, imports)
 
 
 def _be_branch(descriptor: int) -> None:
