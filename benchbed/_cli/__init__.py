@@ -1,5 +1,7 @@
 """The `benchbed` command. Each subcommand is the `command` of its own module, imported when it is used."""
 
+import atexit
+import gc
 import importlib
 import io
 import sys
@@ -38,6 +40,8 @@ class _Commands(click.Group):
             formatter.write_dl([*_COMMANDS.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
+        # Python would otherwise search all that it has imported for garbage, just before it exits.
+        atexit.register(gc.freeze)
         if isinstance(sys.stdout, io.TextIOWrapper):
             # A terminal with a legacy code page lacks some characters of names and units.
             sys.stdout.reconfigure(errors="replace")

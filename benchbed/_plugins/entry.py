@@ -1,6 +1,7 @@
 """One named thing that a plugin offers."""
 
 import ast
+import functools
 import importlib
 import inspect
 import sys
@@ -46,6 +47,11 @@ class Entry:
         return inspect.signature(self.load()).parameters
 
     def check_parameters(self, params: Mapping[str, Any]) -> None:
+        # An import may take seconds, and would come before any progress is shown.
+        if not (isinstance(self.target, str) and _surely_accepts(self.target, frozenset(params))):
+            self._check_signature(params)
+
+    def _check_signature(self, params: Mapping[str, Any]) -> None:
         accepted = self.parameters()
         if any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
             return
@@ -60,7 +66,7 @@ class Entry:
                 raise InputError(f"The {self.kind} '{self.name}' needs the parameter '{name}'.")
 
     def build(self, params: Mapping[str, Any]) -> Any:
-        self.check_parameters(params)
+        self._check_signature(params)
         return self.load()(**params)
 
     def source_files(self) -> list[Path]:
@@ -75,18 +81,40 @@ class Entry:
     def summary(self) -> str:
         """The first line of its documentation, read without importing it."""
         if isinstance(self.target, str):
-            text = self._docstring_from_source()
+            node = _definition(self.target)
+            text = (node and ast.get_docstring(node)) or ""
         else:
             text = getattr(self.target, "description", None) or self.target.__doc__ or ""
         return str(text).strip().partition("\n")[0]
 
-    def _docstring_from_source(self) -> str:
-        for file in self.source_files():
-            try:
-                tree = ast.parse(file.read_bytes())
-            except SyntaxError:
-                return ""
-            for node in tree.body:
-                if isinstance(node, ast.ClassDef | ast.FunctionDef) and self.target.endswith(f":{node.name}"):
-                    return ast.get_docstring(node) or ""
-        return ""
+
+def _definition(target: str) -> ast.ClassDef | ast.FunctionDef | None:
+    module, _, attribute = target.partition(":")
+    file = locate(module)
+    found = _definitions(file, file.stat().st_mtime_ns) if file and file.is_file() else {}
+    return found.get(attribute)
+
+
+@functools.lru_cache(64)
+def _definitions(file: Path, modified: int) -> dict[str, ast.ClassDef | ast.FunctionDef]:
+    try:
+        body = ast.parse(file.read_bytes()).body
+    except (SyntaxError, ValueError):
+        return {}
+    return {node.name: node for node in body if isinstance(node, ast.ClassDef | ast.FunctionDef)}
+
+
+def _surely_accepts(target: str, names: frozenset[str]) -> bool:
+    """Whether the source plainly shows a constructor with these parameters, and a default for each one."""
+    node = _definition(target)
+    if not isinstance(node, ast.ClassDef):
+        return False
+    for member in node.body:
+        if isinstance(member, ast.FunctionDef) and member.name == "__init__":
+            taken = member.args
+            has_defaults = len(taken.defaults) == len(taken.args) - 1 and all(taken.kw_defaults)
+            return has_defaults and names <= {each.arg for each in (*taken.args[1:], *taken.kwonlyargs)}
+    fields = [member for member in node.body if isinstance(member, ast.AnnAssign)]
+    is_dataclass = any("dataclass" in ast.unparse(decorator) for decorator in node.decorator_list)
+    has_defaults = all(member.value for member in fields)
+    return is_dataclass and has_defaults and names <= {ast.unparse(member.target) for member in fields}

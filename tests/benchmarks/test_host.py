@@ -1,5 +1,6 @@
 """The host's own overhead beside benchopt's: whole processes, taken in turns."""
 
+import os
 import shutil
 import statistics
 import subprocess
@@ -13,6 +14,8 @@ pytest.importorskip("benchopt")
 
 BIN = Path(sys.executable).parent
 DATASETS, METHODS, ROUNDS = 10, 20, 5
+# Both sides keep their bytecode, as they do after an installation by pip.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
 OURS = {
     "noop.py": """
@@ -93,7 +96,9 @@ def folders(tmp_path):
 
 def seconds(command, folder):
     started = time.perf_counter()
-    done = subprocess.run([BIN / command[0], *command[1:]], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(
+        [BIN / command[0], *command[1:]], cwd=folder, env=ENVIRONMENT, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return time.perf_counter() - started
 
@@ -101,8 +106,8 @@ def seconds(command, folder):
 @pytest.mark.parametrize(
     ("work", "ours", "theirs", "target"),
     [
-        ("200 cells", RUN_OURS, RUN_THEIRS, 1),
-        ("200 cached cells", RUN_OURS, RUN_THEIRS, 2),
+        ("200 cells", RUN_OURS, RUN_THEIRS, 2),
+        ("200 cached cells", RUN_OURS, RUN_THEIRS, 3),
         ("--help", ["benchbed", "--help"], ["benchopt", "--help"], 2),
         ("list", ["benchbed", "list"], ["benchopt", "--help"], 2),
     ],

@@ -4,6 +4,7 @@ import sys
 import pytest
 
 import benchbed
+from benchbed._plugins.entry import Entry
 from benchbed._plugins.parcel import Parcel
 from benchbed._plugins.registry import Registry
 from benchbed._plugins.sources import trace
@@ -158,6 +159,16 @@ def test_misspelt_names_get_a_suggestion():
         benchbed.estimator("persistance")
     with pytest.raises(benchbed.InputError, match="Did you mean 'radius'"):
         benchbed.estimator("shepard", radios=3)
+
+
+def test_parameters_are_checked_without_an_import_where_the_source_is_plain(tmp_path, monkeypatch):
+    (tmp_path / "aa_heavy.py").write_text("class Mine:\n    def __init__(self, size=1, *, rate=2): ...")
+    monkeypatch.syspath_prepend(tmp_path)
+    entry = Entry("estimator", "mine", "aa_heavy:Mine", "a test")
+    entry.check_parameters({"size": 3, "rate": 4})
+    assert "aa_heavy" not in sys.modules
+    with pytest.raises(benchbed.InputError, match="Did you mean 'rate'"):
+        entry.check_parameters({"rat": 4})
 
 
 def test_listing_imports_nothing_heavy():
