@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .kriging.compiling import outer_kernel
-from .kriging.lanes import WIDTH, if_at_most, item, load, spread, store
+from .kriging.lanes import WIDTH, if_at_most, load, spread, store
+from .kriging.pointers import addresses
 from .kriging.threads import in_parts
 
 # The weight of a sensor at the target, beside which all others vanish.
@@ -28,11 +29,12 @@ def inverse_square_means(sites: NDArray, values: NDArray, targets: NDArray, same
 
 @outer_kernel
 def _weigh(sites: NDArray, field: NDArray, x: NDArray, y: NDArray, closest: float, out: NDArray) -> None:
+    xy, readings = addresses((sites, field))
     for start in range(0, x.size, WIDTH):
         east, north, sums, weights = load(x, start), load(y, start), spread(0.0), spread(0.0)
         for site in range(len(sites)):
-            dx, dy = east - item(sites, 2 * site), north - item(sites, 2 * site + 1)
+            dx, dy = east - xy[2 * site], north - xy[2 * site + 1]
             square = dx * dx + dy * dy
             weight = if_at_most(square, closest, _DOMINANT, 1.0 / square)
-            sums, weights = sums + weight * item(field, site), weights + weight
+            sums, weights = sums + weight * readings[site], weights + weight
         store(out, start, sums / weights)

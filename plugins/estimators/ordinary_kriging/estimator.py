@@ -3,20 +3,20 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 import benchbed
 
 from ...numerics.holding import HoldingError
-from ...numerics.kriging import Kriging, Status
+from ...numerics.kriging import CORRELATIONS, Kriging, Radial, Status
 from ...numerics.parameters import check_integer, check_number
 from ...numerics.readings import fallback_level, latest_frame
 from .likelihood import Variogram, fit_variogram, patches_of
-from .models import CORRELATIONS, SMOOTH
 
 # Networks up to this size are kriged as a whole, and larger ones from the nearest few.
 LARGEST_GLOBAL, DEFAULT_NEIGHBOURS = 256, 64
+# Models that extrapolate slopes, and so overshoot wildly between close sensors unless they have a nugget.
+SMOOTH = ("matern", "gaussian")
 # A smooth model with a nugget below this share of its sill is guarded against wild values.
 SAFE_NUGGET = 1e-3
 MOST_GAIN = 2.0
@@ -59,7 +59,8 @@ class OrdinaryKriging:
         self.guarded_ = self.model_ in SMOOTH and self.nugget_share_ < SAFE_NUGGET
         # Damping leaves seams in a map, and a nugget that the history chose needs none.
         damped = self.guarded_ and (self.nugget is not None or "variogram" in self.diagnostics_)
-        self.kriging_ = Kriging(self._correlation, history.xy, max_gain=MOST_GAIN if damped else math.inf)
+        correlation = Radial(self.model_, self.length_, self.nugget_share_)
+        self.kriging_ = Kriging(correlation, history.xy, max_gain=MOST_GAIN if damped else math.inf)
 
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
         frame = latest_frame(recent.values)
@@ -94,16 +95,3 @@ class OrdinaryKriging:
         sill = float(np.var(readings - readings[0])) if len(readings) else 0.0
         extent = float(np.hypot(*np.ptp(history.xy, axis=0)))
         return Variogram(model, self.sill or sill, self.length or extent / 3 or 1.0, self.nugget or 0.0)
-
-    def _correlation(self, hx: NDArray, hy: NDArray, ht: NDArray) -> NDArray:
-        distance = hx * hx
-        distance += hy * hy
-        np.sqrt(distance, out=distance)
-        distance *= 1 / self.length_
-        if not self.nugget_share_:
-            return CORRELATIONS[self.model_](distance)
-        same_place = distance < 1e-10 / self.length_
-        correlation = CORRELATIONS[self.model_](distance)
-        correlation *= 1 - self.nugget_share_
-        correlation[same_place] = 1
-        return correlation

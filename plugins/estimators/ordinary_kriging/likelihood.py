@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy.linalg import helmert
 from scipy.spatial.distance import cdist
 
+from ...numerics.kriging import CORRELATIONS
 from ...numerics.kriging.search import along_curve, west_to_east
-from .models import CORRELATIONS
 
 BLOCK = 50
 MOST_PATCHES = 16

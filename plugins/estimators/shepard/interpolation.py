@@ -1,4 +1,4 @@
-"""Shepard's weighted mean, sixteen neighbouring targets at a time."""
+"""Shepard's weighted mean, for a run of neighbouring targets at a time."""
 
 import math
 
@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...numerics.kriging.compiling import outer_kernel
-from ...numerics.kriging.lanes import WIDTH, greater, if_at_most, item, load, raised, root, spread, store
-from ...numerics.kriging.search import along_curve, bounding_box, sites_within, west_to_east
+from ...numerics.kriging.lanes import WIDTH, greater, if_at_most, lesser, load, raised, root, spread, store
+from ...numerics.kriging.pointers import address, addresses
+from ...numerics.kriging.search import RUN, along_curve, bounding_box, sites_within, west_to_east
 from ...numerics.kriging.threads import in_parts
 
 # Within a micrometre a target is on the sensor, whose weight then dwarfs all others.
@@ -24,9 +25,8 @@ def shepard_map(sites: NDArray, readings: NDArray, targets: NDArray, radius: flo
 
     def work(part: slice) -> None:
         scratch = np.empty(len(sites), np.int32), np.empty(len(sites) * WIDTH), np.empty(2 * WIDTH)
-        _interpolate(
-            sites, changes, targets[part], walk[part], float(radius), float(power), estimate, *scratch
-        )
+        arrays = sites, changes, targets[part], walk[part], estimate, *scratch
+        _interpolate(arrays, len(sites), part.stop - part.start, float(radius), float(power))
 
     # A second thread pays only for a millisecond of work or more.
     in_parts(work, len(targets), max(2048, 20_000_000 // len(sites)))
@@ -35,29 +35,21 @@ def shepard_map(sites: NDArray, readings: NDArray, targets: NDArray, radius: flo
 
 @outer_kernel
 def _interpolate(
-    sites: NDArray,
-    readings: NDArray,
-    targets: NDArray,
-    destination: NDArray,
-    radius: float,
-    power: float,
-    estimate: NDArray,
-    found: NDArray,
-    closeness: NDArray,
-    staging: NDArray,
+    arrays: tuple[NDArray, ...], site_count: int, total: int, radius: float, power: float
 ) -> None:
-    for start in range(0, len(targets), WIDTH):
-        stop = min(start + WIDTH, len(targets))
-        west, east, south, north = bounding_box(targets, start, stop)
-        reach = radius + math.hypot(east - west, north - south) / 2
-        count = sites_within(sites, (west + east) / 2, (south + north) / 2, reach, found)
+    sites, readings, targets, destination, estimate, found, closeness, staging = addresses(arrays)
+    count = 0
+    for start in range(0, total, WIDTH):
+        if start % RUN == 0:
+            west, east, south, north = bounding_box(address(targets, 2 * start), lesser(RUN, total - start))
+            reach = radius + math.hypot(east - west, north - south) / 2
+            count = sites_within(sites, site_count, (west + east) / 2, (south + north) / 2, reach, found)
         for lane in range(WIDTH):
-            target = start + lane if start + lane < stop else start
-            staging[lane], staging[WIDTH + lane] = targets[target, 0], targets[target, 1]
+            target = lesser(start + lane, total - 1)
+            staging[lane], staging[WIDTH + lane] = targets[2 * target], targets[2 * target + 1]
         x, y, closest = load(staging, 0), load(staging, WIDTH), spread(0.0)
         for at in range(count):
-            site = item(found, at)
-            dx, dy = x - item(sites, 2 * site), y - item(sites, 2 * site + 1)
+            dx, dy = x - sites[2 * found[at]], y - sites[2 * found[at] + 1]
             square = dx * dx + dy * dy
             # (R - d) / d up to a constant factor, in a form that allows an infinite radius.
             lanes = if_at_most(square, _ON_SENSOR, _DOMINANT, greater(1.0 / root(square) - 1.0 / radius, 0.0))
@@ -68,7 +60,7 @@ def _interpolate(
         for at in range(count):
             lanes = load(closeness, at * WIDTH) * scale
             lanes = lanes * lanes if power == 2 else raised(lanes, power)
-            sums, weights = sums + lanes * item(readings, item(found, at)), weights + lanes
+            sums, weights = sums + lanes * readings[found[at]], weights + lanes
         store(staging, 0, sums / weights)
-        for target in range(start, stop):
-            estimate[destination[target]] = staging[target - start]
+        for lane in range(lesser(WIDTH, total - start)):
+            estimate[destination[start + lane]] = staging[lane]

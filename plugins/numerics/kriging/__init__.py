@@ -10,7 +10,8 @@
     mean, variance = weights.apply(values), weights.variance  # (leads, targets)
     bad = weights.status >= Status.INVALID  # fall back here, and count them
 
-A variogram enters as `sill - γ`. There are three ways to choose readings:
+A variogram enters as `sill - γ`. The usual spatial models are fastest as a `Radial`.
+There are three ways to choose readings:
 
 - `kriging.weights(..., count, score=None)`: the most covariant, or the highest under `score(hx, hy, ht)`,
   which may return -inf to rule readings out (outside an upwind disc, or too old);
@@ -23,7 +24,8 @@ empty one gives NaN. Ties are broken by geometry, so results depend on neither s
 """
 
 from .engine import Kriging
+from .radial import CORRELATIONS, Radial
 from .weights import Status, Weights
 from .window import regular_window
 
-__all__ = ["Kriging", "Status", "Weights", "regular_window"]
+__all__ = ["CORRELATIONS", "Kriging", "Radial", "Status", "Weights", "regular_window"]

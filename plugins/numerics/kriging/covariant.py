@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compiling import inner_kernel, outer_kernel
-from .lanes import WIDTH, item, least, load, store
+from .lanes import WIDTH, least, load, store
+from .pointers import address, addresses
 from .ranking import keep_smallest, kth_smallest
 from .search import west_to_east
 from .threads import in_parts
@@ -191,16 +192,17 @@ def _keep_highest(scores: NDArray, labels: NDArray, out: NDArray) -> None:
 
 
 @outer_kernel
-def _rank_rows(scores: NDArray, labels: NDArray, out: NDArray, costs: NDArray, kept: NDArray) -> None:
+def _rank_rows(scores: NDArray, labels: NDArray, out: NDArray, reals: NDArray, integers: NDArray) -> None:
     """`labels` has a row for each target, or one for all; -1 marks a reading that is missing."""
-    size = scores.shape[1]
-    for row in range(len(scores)):
-        names = labels[row % len(labels)]
+    (rows, size), k, (costs, kept) = scores.shape, out.shape[1], addresses((reals, integers))
+    for row in range(rows):
+        names, line = address(labels, row * size * (len(labels) > 1)), address(scores, row * size)
         for place in range(size):
-            cost = -item(scores, row * size + place)
-            costs[place] = cost if (item(names, place) >= 0) & (abs(cost) < 1e300) else np.inf
-        scale = abs(kth_smallest(costs, size, out.shape[1], 0.0))
-        keep_smallest(costs, names, size, TIE * scale if scale < np.inf else 0.0, kept, out[row])
+            costs[place] = -line[place] if (names[place] >= 0) & (abs(line[place]) < 1e300) else np.inf
+        scale = abs(kth_smallest(costs, size, k, 0.0))
+        keep_smallest(
+            costs, names, size, TIE * scale if scale < np.inf else 0.0, kept, address(out, row * k), k
+        )
 
 
 @inner_kernel
@@ -219,9 +221,9 @@ def _list_site(
         if least(cost) <= limit:
             store(lanes, 0, cost)
             for lane in range(WIDTH):
-                costs[np.uint32(size)] = item(lanes, lane)
-                labels[np.uint32(size)] = (lag + lane) * len(absent) + site
-                size += item(lanes, lane) <= limit
+                costs[size] = lanes[lane]
+                labels[size] = (lag + lane) * len(absent) + site
+                size += lanes[lane] <= limit
     return size
 
 
@@ -241,28 +243,33 @@ def _shortlist(
 
     Returns a cost above which no further site could have entered any list.
     """
-    costs, floors, labels, kept = reals[0], reals[1], integers[0], integers[1]
-    lists, count, length = (costs, labels, reals[2]), len(sites), out.shape[1]
+    costs, labels, lowest, xy = addresses((reals, integers, floor, sites))
+    room, count, length = reals.shape[1], len(sites), out.shape[1]
+    floors, kept, lists = (
+        address(costs, room),
+        address(labels, room),
+        (costs, labels, address(costs, 2 * room)),
+    )
     loosest = -np.inf
     for target in range(len(targets)):
         x, y = targets[target, 0], targets[target, 1]
         for site in range(count):
-            column, row = int(item(sites, 2 * site) - x), int(item(sites, 2 * site + 1) - y)
-            floors[site] = item(floor, column * floor.shape[1] + row)
+            column, row = int(xy[2 * site] - x), int(xy[2 * site + 1] - y)
+            floors[site] = lowest[column * floor.shape[1] + row]
         # The most promising sites set a limit that the others have to meet.
         split = kth_smallest(floors, count, promising, 0.0)
         limit, size, visited = -1e-35, np.intp(0), 0
         for sweep in range(2):
             for site in range(count):
-                bound = item(floors, site)
+                bound = floors[site]
                 if bound > limit or (sweep == 0 and (bound > split or visited > 2 * promising)):
                     continue
-                hx, hy = item(sites, 2 * site) - x, item(sites, 2 * site + 1) - y
+                hx, hy = xy[2 * site] - x, xy[2 * site + 1] - y
                 size = _list_site(raster, absent, site, hx, hy, limit, lists, size)
                 floors[site] = np.inf
                 visited += 1
             if sweep == 0 and size >= length:
                 limit = kth_smallest(costs, size, length, 0.0)
-        keep_smallest(costs, labels, size, 0.0, kept, out[target])
+        keep_smallest(costs, labels, size, 0.0, kept, address(out, target * length), length)
         loosest = limit if limit > loosest else loosest
     return loosest

@@ -1,8 +1,8 @@
-"""The linear algebra of one tile: up to WIDTH targets, one to a lane, that share a core of readings.
+"""The linear algebra of one tile: targets that share a core of readings, solved WIDTH at a time.
 
-The tile's matrix is flat, with `stride` items to a row. Its rows and columns are the core, then the readings
-that only some targets use. The upper triangle is filled, and the WIDTH columns from `sides` on hold each
-target's right-hand side.
+The rows and columns of the tile's matrix are the core, then the readings that only some targets use. Its
+upper triangle is stored in panels of WIDTH columns, each one contiguous, so that it streams through the
+cache: the item (row, column) lies at columns[column] + row * WIDTH. Right-hand sides form one more panel.
 """
 
 import math
@@ -11,117 +11,134 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compiling import inner_kernel
-from .lanes import WIDTH, item, less_product, lesser, load, root, spread, store
+from .lanes import WIDTH, less_product, lesser, load, root, spread, store
+from .pointers import Pointer, address
+
+# Rows that are worked on together, in eight of AVX2's sixteen registers. A core has a multiple of them.
+BLOCK = 4
+
+
+def column_starts(count: int) -> NDArray:
+    panel, lane = np.divmod(np.arange(count), WIDTH)
+    return panel * (panel + 1) // 2 * WIDTH**2 + lane
 
 
 @inner_kernel
-def eliminate_core(
-    matrix: NDArray, size: int, core: int, sides: int, stride: int, floor: float, factored: bool
-) -> bool:
-    """Cholesky-factor the core, leaving the Schur complement below it. False if a pivot is under `floor`.
+def _factor_corner(block: Pointer, corner: Pointer) -> float:
+    """Cholesky-factor a block on the diagonal, with reciprocals on the diagonal. Return the least pivot."""
+    smallest, scale = np.inf, 0.0
+    for row in range(BLOCK):
+        for column in range(row, BLOCK):
+            value = block[row * WIDTH + column]
+            for above in range(row):
+                value -= corner[above * BLOCK + row] * corner[above * BLOCK + column]
+            if column == row:
+                smallest, scale, value = lesser(value, smallest), 1 / math.sqrt(value), 1.0
+            corner[row * BLOCK + column] = value * scale
+    return smallest
 
-    The diagonal receives the reciprocals of the factor's. If `factored`, only the right-hand sides are new.
+
+@inner_kernel
+def eliminate(
+    matrix: Pointer, columns: Pointer, corners: Pointer, panel: Pointer, rows: int, core: int, factored: int
+) -> float:
+    """Solve a panel against the core's Cholesky factor, leaving the Schur complement below the core.
+
+    Rows from `factored` on meet the diagonal in this panel, and extend the factor. Returns their least pivot.
     """
-    for top in range(0, size, 4):
-        first = sides if factored else top // WIDTH * WIDTH
-        for column in range(first, sides + WIDTH, WIDTH):
-            at = top * stride + column
-            a, b = load(matrix, at), load(matrix, at + stride)
-            c, d = load(matrix, at + 2 * stride), load(matrix, at + 3 * stride)
-            for above in range(0, min(top, core) * stride, stride):
-                lanes = load(matrix, above + column)
-                a = less_product(a, item(matrix, above + top), lanes)
-                b = less_product(b, item(matrix, above + top + 1), lanes)
-                c = less_product(c, item(matrix, above + top + 2), lanes)
-                d = less_product(d, item(matrix, above + top + 3), lanes)
-            store(matrix, at, a)
-            store(matrix, at + stride, b)
-            store(matrix, at + 2 * stride, c)
-            store(matrix, at + 3 * stride, d)
-        for row in range(top, min(top + 4, core)):
-            start = row * stride
-            scale = item(matrix, start + row)
-            if not factored:
-                if not scale > floor:
-                    return False
-                scale = 1 / math.sqrt(scale)
-            for column in range(first, sides + WIDTH, WIDTH):
-                store(matrix, start + column, load(matrix, start + column) * scale)
-            for below in range(row + 1, top + 4):
-                factor = item(matrix, start + below)
-                for column in range(first, sides + WIDTH, WIDTH):
-                    at = below * stride + column
-                    store(matrix, at, less_product(load(matrix, at), factor, load(matrix, start + column)))
-            matrix[start + row] = scale
-    return True
+    smallest = np.inf
+    for top in range(0, rows, BLOCK):
+        left, block = address(matrix, columns[top]), address(panel, top * WIDTH)
+        a, b, c, d = load(block, 0), load(block, WIDTH), load(block, 2 * WIDTH), load(block, 3 * WIDTH)
+        for row in range(lesser(top, core)):
+            lanes, factors = load(panel, row * WIDTH), address(left, row * WIDTH)
+            a, b = less_product(a, factors[0], lanes), less_product(b, factors[1], lanes)
+            c, d = less_product(c, factors[2], lanes), less_product(d, factors[3], lanes)
+        if top < core:
+            corner = address(corners, top * BLOCK)
+            if top >= factored:
+                store(block, 0, a, b, c, d)
+                smallest = lesser(_factor_corner(address(left, top * WIDTH), corner), smallest)
+            a = a * corner[0]
+            b = (b - corner[1] * a) * corner[5]
+            c = (c - corner[2] * a - corner[6] * b) * corner[10]
+            d = (d - corner[3] * a - corner[7] * b - corner[11] * c) * corner[15]
+        store(block, 0, a, b, c, d)
+    return smallest
 
 
 @inner_kernel
-def solve_own(packed: NDArray, own: int, summary: NDArray) -> None:
+def solve_own(packed: Pointer, own: int, summary: Pointer) -> None:
     """Solve each lane's own small system in place.
 
     `packed` holds a lower triangle of lanes, row by row; row `own` is the right-hand side, and receives the
-    solution. `summary` receives the lanes' least pivots, then minus the variance that they explain.
+    solution. `summary` has the explained variance taken off its first row, and gets the least pivots next.
     """
-    pivots = spread(np.inf)
+    pivots, variance, head = spread(np.inf), load(summary, 0), packed
+    side = address(packed, own * (own + 1) // 2 * WIDTH)
     for column in range(own):
-        head = column * (column + 1) // 2 * WIDTH
         length = column * WIDTH
-        pivot = load(packed, head + length)
-        for at in range(head, head + length, WIDTH):
-            pivot = less_product(pivot, load(packed, at), load(packed, at))
+        pivot, upper = load(head, length), address(head, length + WIDTH)
+        for at in range(0, length, WIDTH):
+            pivot = less_product(pivot, load(head, at), load(head, at))
         pivots = lesser(pivot, pivots)
         scale = 1.0 / root(pivot)
-        store(packed, head + length, scale)
+        store(head, length, scale)
         for row in range(column + 1, own + 1, 2):
             # Two rows at a time; an odd one out is paired with itself.
-            upper = row * (row + 1) // 2 * WIDTH
-            lower = upper + (row + 1) * WIDTH if row < own else upper
-            a, b = load(packed, upper + length), load(packed, lower + length)
+            lower = address(upper, (row + 1) * WIDTH * (row < own))
+            a, b = load(upper, length), load(lower, length)
             for at in range(0, length, WIDTH):
-                lanes = load(packed, head + at)
-                a = less_product(a, load(packed, upper + at), lanes)
-                b = less_product(b, load(packed, lower + at), lanes)
-            store(packed, upper + length, a * scale)
-            store(packed, lower + length, b * scale)
-    side = own * (own + 1) // 2 * WIDTH
-    explained = spread(0.0)
-    for at in range(side, side + own * WIDTH, WIDTH):
-        explained = less_product(explained, load(packed, at), load(packed, at))
-    store(summary, 0, pivots)
-    store(summary, WIDTH, explained)
-    for row in range(own - 1, -1, -1):
-        head = row * (row + 1) // 2 * WIDTH
-        weight = load(packed, side + row * WIDTH) * load(packed, head + row * WIDTH)
-        store(packed, side + row * WIDTH, weight)
-        for at in range(0, row * WIDTH, WIDTH):
-            store(packed, side + at, less_product(load(packed, side + at), load(packed, head + at), weight))
+                lanes = load(head, at)
+                a, b = less_product(a, load(upper, at), lanes), less_product(b, load(lower, at), lanes)
+            store(upper, length, a * scale)
+            store(lower, length, b * scale)
+            upper = address(lower, (row + 2) * WIDTH)
+        variance = less_product(variance, load(side, length), load(side, length))
+        head = address(head, length + WIDTH)
+    store(summary, 0, variance, pivots)
+    for length in range((own - 1) * WIDTH, -1, -WIDTH):
+        head = address(head, -length - WIDTH)
+        weight = load(side, length) * load(head, length)
+        store(side, length, weight)
+        for at in range(0, length, WIDTH):
+            store(side, at, less_product(load(side, at), load(head, at), weight))
 
 
 @inner_kernel
 def substitute_core(
-    matrix: NDArray, size: int, core: int, sides: int, stride: int, solution: NDArray, summary: NDArray
+    matrix: Pointer,
+    columns: Pointer,
+    corners: Pointer,
+    panel: Pointer,
+    rows: int,
+    core: int,
+    summary: Pointer,
 ) -> None:
-    """Complete `solution`, a row of lanes per reading, given the rows after the core.
+    """Turn the core's rows of the panel into weights, given the weights in the rows after them.
 
-    Row `size` receives the reference reading's weight, which brings the sum to one. `summary` has the core's
+    Row `rows` receives the reference reading's weight, which brings the sum to one. `summary` has the core's
     part of the explained variance taken off, and receives the sum of squared weights as its third row.
     """
-    explained = load(summary, WIDTH)
-    for row in range(core - 1, -1, -1):
-        start = row * stride
-        a, b = load(matrix, start + sides), spread(0.0)
-        explained = less_product(explained, a, a)
-        for column in range(size - 1, row + 1, -2):
-            a = less_product(a, item(matrix, start + column), load(solution, column * WIDTH))
-            b = less_product(b, item(matrix, start + column - 1), load(solution, (column - 1) * WIDTH))
-        if (size - row) % 2 == 0:
-            a = less_product(a, item(matrix, start + row + 1), load(solution, (row + 1) * WIDTH))
-        store(solution, row * WIDTH, (a + b) * item(matrix, start + row))
+    variance = load(summary, 0)
+    for top in range(core - BLOCK, -1, -BLOCK):
+        block, corner = address(panel, top * WIDTH), address(corners, top * BLOCK)
+        a, b, c, d = load(block, 0), load(block, WIDTH), load(block, 2 * WIDTH), load(block, 3 * WIDTH)
+        variance = variance - (a * a + b * b + c * c + d * d)
+        for later in range(rows - top - BLOCK):
+            # From the far end, so that the work starts before the block above is finished.
+            column = rows - 1 - later
+            lanes, factors = load(panel, column * WIDTH), address(matrix, columns[column] + top * WIDTH)
+            a, b = less_product(a, factors[0], lanes), less_product(b, factors[WIDTH], lanes)
+            c, d = less_product(c, factors[2 * WIDTH], lanes), less_product(d, factors[3 * WIDTH], lanes)
+        d = d * corner[15]
+        c = (c - corner[11] * d) * corner[10]
+        b = (b - corner[7] * d - corner[6] * c) * corner[5]
+        a = (a - corner[3] * d - corner[2] * c - corner[1] * b) * corner[0]
+        store(block, 0, a, b, c, d)
     rest, squares = spread(1.0), spread(0.0)
-    for at in range(0, size * WIDTH, WIDTH):
-        weight = load(solution, at)
+    for row in range(rows):
+        weight = load(panel, row * WIDTH)
         rest, squares = rest - weight, squares + weight * weight
-    store(solution, size * WIDTH, rest)
-    store(summary, WIDTH, explained)
-    store(summary, 2 * WIDTH, squares + rest * rest)
+    store(panel, rows * WIDTH, rest)
+    store(summary, 0, variance, load(summary, WIDTH), squares + rest * rest)

@@ -1,24 +1,26 @@
-"""Sixteen doubles as one value inside kernels.
+"""Eight doubles as one value inside kernels.
 
 The loops of local kriging are too short for the compiler's own vectoriser. LLVM maps this type onto
-whatever registers the processor has. Loads and stores take a flat offset and check no bounds.
+whatever registers the processor has. Loads and stores take an array or a pointer with a flat offset, and
+check no bounds.
 """
 
+import math
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-WIDTH = 16
+from .pointers import emit_address, intrinsic
+
+WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
-
-# Callers leave out an intrinsic's first parameter, which numba's own annotation does not say.
-intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 
 class LanesType(types.Type):
@@ -58,29 +60,34 @@ def _call(builder: Any, name: str, *values: Any) -> Any:
     return builder.call(function, values)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.gep(data, [values[1]])
-
-
 def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
-    address = builder.bitcast(_address(context, builder, signature, values), kind.as_pointer())
+    address = builder.bitcast(emit_address(context, builder, signature, values), kind.as_pointer())
     loaded = builder.load(address, align=4)
     return loaded if kind == _VECTOR else builder.fpext(loaded, _VECTOR)
 
 
 def _write(context: Any, builder: Any, signature: Any, values: Any) -> None:
-    address = builder.bitcast(_address(context, builder, signature, values), _VECTOR.as_pointer())
-    builder.store(_spread(context, builder, values[2], signature.args[2]), address, align=8)
+    start = builder.bitcast(emit_address(context, builder, signature, values), _VECTOR.as_pointer())
+    for at, kind in enumerate(signature.args[2]):
+        lanes = _spread(context, builder, builder.extract_value(values[2], at), kind)
+        builder.store(lanes, builder.gep(start, [ir.IntType(32)(at)]), align=8)
 
 
-def _lesser(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+def _choose(symbol: str, builder: Any, a: Any, b: Any) -> Any:
+    compare = builder.icmp_signed if isinstance(a.type, ir.IntType) else builder.fcmp_ordered
+    return builder.select(compare(symbol, a, b), a, b)
 
 
-def _greater(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+_lesser, _greater = partial(_choose, "<"), partial(_choose, ">")
+
+
+def _extreme(choose: Callable[..., Any], *kinds: Any) -> Any:
+    """Of lanes or of plain numbers, for which `min` and `max` would each be compiled anew."""
+    if LANES in kinds:
+        return _lanewise(choose, *kinds)
+    kind = types.intp if all(isinstance(kind, types.Integer) for kind in kinds) else types.float64
+    return kind(kind, kind), lambda context, builder, signature, values: choose(builder, *values)
 
 
 def _fold(combine: Callable[..., Any], kind: Any) -> Any:
@@ -101,14 +108,9 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
-def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
-    return types.void(array, types.intp, value), _write
-
-
-@intrinsic
-def item(_: Any, array: Any, offset: Any) -> Any:
-    """One item of a contiguous array, without the cost of allowing for a negative index."""
-    return array.dtype(array, types.intp), lambda *call: call[1].load(_address(*call))
+def store(_: Any, array: Any, offset: Any, *values: Any) -> Any:
+    """Write one value of lanes after another."""
+    return types.void(array, types.intp, types.StarArgTuple.from_types(values)), _write
 
 
 @intrinsic
@@ -132,6 +134,28 @@ def root(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def exponential(_: Any, value: Any) -> Any:
+    """exp of lanes that are not positive, to 1e-15 or so. The C library would take them one by one."""
+
+    def every(number: float) -> Any:
+        return _VECTOR([number] * WIDTH)
+
+    def emit(builder: Any, x: Any) -> Any:
+        # x = n·log(2) + rest. Adding the large number rounds n, and leaves 1023 + n in the lowest bits.
+        x, large = _greater(builder, x, every(-700.0)), every(1.5 * 2**52 + 1023)
+        bits = _call(builder, "fmuladd", x, every(1 / math.log(2)), large)
+        rest = _call(builder, "fmuladd", builder.fsub(bits, large), every(-math.log(2)), x)
+        series = every(1 / math.factorial(12))
+        for power in reversed(range(12)):
+            series = _call(builder, "fmuladd", series, rest, every(1 / math.factorial(power)))
+        whole = ir.VectorType(ir.IntType(64), WIDTH)
+        two_to_n = builder.shl(builder.bitcast(bits, whole), whole([52] * WIDTH))
+        return builder.fmul(series, builder.bitcast(two_to_n, _VECTOR))
+
+    return _lanewise(emit, value)
+
+
+@intrinsic
 def raised(_: Any, value: Any, power: Any) -> Any:
     return _lanewise(lambda builder, value, power: _call(builder, "pow", value, power), value, power)
 
@@ -148,12 +172,12 @@ def if_at_most(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def lesser(_: Any, a: Any, b: Any) -> Any:
-    return _lanewise(_lesser, a, b)
+    return _extreme(_lesser, a, b)
 
 
 @intrinsic
 def greater(_: Any, a: Any, b: Any) -> Any:
-    return _lanewise(_greater, a, b)
+    return _extreme(_greater, a, b)
 
 
 @intrinsic

@@ -1,14 +1,14 @@
 """The k smallest of a list, with ties that rounding errors cannot break."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .compiling import inner_kernel
-from .lanes import WIDTH, greater, greatest, if_at_most, item, least, lesser, load, spread, store, total
+from .lanes import WIDTH, greater, greatest, if_at_most, least, lesser, load, spread, store, total
+from .pointers import Pointer
 
 
 @inner_kernel
-def kth_smallest(costs: NDArray, size: int, k: int, tolerance: float) -> float:
+def kth_smallest(costs: Pointer, size: int, k: int, tolerance: float) -> float:
     """The k-th smallest of costs[:size], to within `tolerance`; the largest finite one if fewer are finite.
 
     `costs` needs WIDTH spare items. Each pass counts the costs below a guess, which takes no branches.
@@ -44,22 +44,21 @@ def kth_smallest(costs: NDArray, size: int, k: int, tolerance: float) -> float:
 
 @inner_kernel
 def keep_smallest(
-    costs: NDArray, labels: NDArray, size: int, tolerance: float, kept: NDArray, out: NDArray
+    costs: Pointer, labels: Pointer, size: int, tolerance: float, kept: Pointer, out: Pointer, k: int
 ) -> int:
-    """Fill `out` with the labels of the smallest finite costs, then -1, and return how many there are.
+    """Fill out[:k] with the labels of the smallest finite costs, then -1, and return how many there are.
 
     Costs within `tolerance` of the last one taken are tied, and the first listed win. `kept` is scratch.
     """
-    k = len(out)
     limit = kth_smallest(costs, size, k, tolerance)
     found = 0
     for place in range(size):
-        kept[np.uint32(found)] = place
-        found += item(costs, place) <= limit + tolerance
+        kept[found] = place
+        found += costs[place] <= limit + tolerance
     surplus = found - k
     if surplus > 0:
         for place in range(found - 1, -1, -1):
-            if surplus > 0 and item(costs, item(kept, place)) >= limit - tolerance:
+            if surplus > 0 and costs[kept[place]] >= limit - tolerance:
                 kept[place] = -1
                 surplus -= 1
         listed, found = found, 0
@@ -67,5 +66,5 @@ def keep_smallest(
             kept[found] = kept[place]
             found += kept[place] >= 0
     for place in range(k):
-        out[place] = item(labels, item(kept, place)) if place < found else -1
+        out[place] = labels[kept[place]] if place < found else -1
     return found

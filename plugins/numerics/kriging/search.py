@@ -6,11 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compiling import inner_kernel, outer_kernel
-from .lanes import WIDTH, item, load, store
+from .lanes import WIDTH, greater, lesser, load, store
+from .pointers import Pointer, address, addresses
 from .ranking import keep_smallest, kth_smallest
 
 # Distances that differ by less than this many metres are tied. UTM coordinates round at 1e-9.
 TIE = 2e-8
+# Targets that share one search.
+RUN = 16
 
 
 def west_to_east(xy: NDArray) -> NDArray:
@@ -28,13 +31,14 @@ def along_curve(xy: NDArray) -> NDArray:
 
 
 @outer_kernel
-def _hilbert_keys(xy: NDArray, keys: NDArray) -> None:
+def _hilbert_keys(points: NDArray, out: NDArray) -> None:
     """The place on the curve in the high half of each key, and the point's index in the low half."""
-    west, east, south, north = bounding_box(xy, np.intp(0), len(xy))
-    scale = 4095.0 / (max(east - west, north - south) + 1e-300)
-    for point in range(len(xy)):
-        x = np.int32((item(xy, 2 * point) - west) * scale + 0.37)
-        y = np.int32((item(xy, 2 * point + 1) - south) * scale + 0.37)
+    xy, keys = addresses((points, out))
+    west, east, south, north = bounding_box(xy, len(points))
+    scale = 4095.0 / (greater(east - west, north - south) + 1e-300)
+    for point in range(len(points)):
+        x = np.int32((xy[2 * point] - west) * scale + 0.37)
+        y = np.int32((xy[2 * point + 1] - south) * scale + 0.37)
         key = np.int64(0)
         for level in range(12):
             right, up = (x >> (11 - level)) & 1, (y >> (11 - level)) & 1
@@ -45,29 +49,29 @@ def _hilbert_keys(xy: NDArray, keys: NDArray) -> None:
 
 
 @inner_kernel
-def bounding_box(xy: NDArray, start: int, stop: int) -> tuple[float, float, float, float]:
+def bounding_box(xy: Pointer, count: int) -> tuple[float, float, float, float]:
     west, east, south, north = np.inf, -np.inf, np.inf, -np.inf
-    for point in range(start, stop):
-        x, y = item(xy, 2 * point), item(xy, 2 * point + 1)
-        west, east = x if x < west else west, x if x > east else east
-        south, north = y if y < south else south, y if y > north else north
+    for point in range(count):
+        x, y = xy[2 * point], xy[2 * point + 1]
+        west, east = lesser(x, west), greater(x, east)
+        south, north = lesser(y, south), greater(y, north)
     return west, east, south, north
 
 
 @inner_kernel
-def sites_within(sites: NDArray, x: float, y: float, radius: float, found: NDArray) -> int:
+def sites_within(sites: Pointer, total: int, x: float, y: float, radius: float, found: Pointer) -> int:
     """List in `found` the sites, given from west to east, that lie in a disc, and return their number."""
     radius = radius * (1 + 1e-9) + 1e-5  # The order is that of rounded positions.
-    first, last = 0, len(sites)
+    first, last = 0, total
     while first < last:
         middle = (first + last) // 2
-        first, last = (middle + 1, last) if item(sites, 2 * middle) < x - radius else (first, middle)
+        first, last = (middle + 1, last) if sites[2 * middle] < x - radius else (first, middle)
     count = 0
-    for site in range(first, len(sites)):
-        dx, dy = item(sites, 2 * site) - x, item(sites, 2 * site + 1) - y
+    for site in range(first, total):
+        dx, dy = sites[2 * site] - x, sites[2 * site + 1] - y
         if dx > radius:
             break
-        found[np.uint32(count)] = site
+        found[count] = site
         count += dx * dx + dy * dy <= radius * radius
     return count
 
@@ -83,30 +87,30 @@ def nearest_sites(sites: NDArray, labels: NDArray, targets: NDArray, out: NDArra
 
 @outer_kernel
 def _nearest(
-    sites: NDArray, labels: NDArray, targets: NDArray, out: NDArray, reals: NDArray, integers: NDArray
+    places: NDArray, names: NDArray, targets: NDArray, out: NDArray, reals: NDArray, integers: NDArray
 ) -> None:
-    xs, ys, squares = reals[0], reals[1], reals[2]
-    found, found_labels, kept = integers[0], integers[1], integers[2]
-    k = out.shape[1]
+    sites, labels, xs, found = addresses((places, names, reals, integers))
+    (count, k), total, room = out.shape, len(places), reals.shape[1]
+    ys, squares = address(xs, room), address(xs, 2 * room)
+    found_labels, kept = address(found, room), address(found, 2 * room)
     reach, last_x, last_y = np.inf, 0.0, 0.0
-    for start in range(0, len(targets), WIDTH):
-        stop = min(start + WIDTH, len(targets))
-        west, east, south, north = bounding_box(targets, start, stop)
+    for start in range(0, count, RUN):
+        run, length = address(targets, 2 * start), lesser(RUN, count - start)
+        west, east, south, north = bounding_box(run, length)
         x, y = (west + east) / 2, (south + north) / 2
         # The distance to the k-th site changes no faster than the point moves.
-        size = sites_within(sites, x, y, reach + math.hypot(x - last_x, y - last_y), found)
+        size = sites_within(sites, total, x, y, reach + math.hypot(x - last_x, y - last_y), found)
         for place in range(size):
-            dx, dy = item(sites, 2 * found[place]) - x, item(sites, 2 * found[place] + 1) - y
+            dx, dy = sites[2 * found[place]] - x, sites[2 * found[place] + 1] - y
             squares[place] = dx * dx + dy * dy
         reach, last_x, last_y = math.sqrt(kth_smallest(squares, size, k, 0.0)), x, y
-        size = sites_within(sites, x, y, reach + math.hypot(east - west, north - south), found)
+        size = sites_within(sites, total, x, y, reach + math.hypot(east - west, north - south), found)
         for place in range(size):
             site = found[place]
-            xs[place], ys[place] = item(sites, 2 * site), item(sites, 2 * site + 1)
-            found_labels[place] = item(labels, site)
-        for target in range(start, stop):
+            xs[place], ys[place], found_labels[place] = sites[2 * site], sites[2 * site + 1], labels[site]
+        for target in range(length):
             for place in range(0, size, WIDTH):
-                east_of = load(xs, place) - item(targets, 2 * target)
-                north_of = load(ys, place) - item(targets, 2 * target + 1)
+                east_of, north_of = load(xs, place) - run[2 * target], load(ys, place) - run[2 * target + 1]
                 store(squares, place, east_of * east_of + north_of * north_of)
-            keep_smallest(squares, found_labels, size, 2 * TIE * reach, kept, out[target])
+            chosen = address(out, (start + target) * k)
+            keep_smallest(squares, found_labels, size, 2 * TIE * reach, kept, chosen, k)

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from .compiling import outer_kernel
 from .covariant import BATCH, OffsetFunction, evaluate
-from .lanes import item
+from .lanes import WIDTH, greater
+from .pointers import address, addresses
+from .radial import Radial
 from .threads import in_parts
 from .tiles import INDEFINITE, SOLVED, Scratch, Systems, Table, scratch_for, solve_tiles
 from .weights import Status
@@ -17,6 +19,8 @@ RIDGES = (1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 10.0)
 LARGEST_TABLE = 16_000_000
 # A table of readings holds about this many, and costs about this many times the pairs that its rows need.
 MOST_READINGS, PAIRS_OVERHEAD = 128, 4
+# For fewer covariances than this at a time, a kernel would not repay its compilation.
+WORTH_A_KERNEL = 30_000
 
 
 class Solver:
@@ -50,15 +54,22 @@ class Solver:
         while start < len(targets):
             table, length = (self.whole, len(targets)) if self.whole else self._local_table(readings[start:])
             rows = slice(start, start + length)
-            sides = self._sides(readings[rows], targets[rows], counts[rows])
-            systems = Systems(
-                readings[rows], counts[rows], sides, weights[rows], variance[rows], status[rows]
-            )
+            systems = Systems(readings[rows], counts[rows], weights[rows], variance[rows], status[rows])
+            self._fill_sides(readings[rows], targets[rows], counts[rows], weights[rows])
             self._solve_damping(systems, table, scratch)
             start += length
         return status
 
+    def _compiled(self, out: NDArray) -> Radial | None:
+        """The covariance, if it is to fill `out` with its own kernel."""
+        large = out.size >= WORTH_A_KERNEL and out.shape[1] >= WIDTH
+        return self.covariance if large and isinstance(self.covariance, Radial) else None
+
     def _tabulate(self, later: NDArray, earlier: NDArray, out: NDArray) -> None:
+        if self.lags == 1 and (radial := self._compiled(out)):
+            places, points = (np.column_stack([xy, np.zeros(len(xy))]) for xy in (earlier, later))
+            radial.fill(places, self.numbers[None, : len(earlier)], points, out.reshape(len(later), -1))
+            return
         x, y = earlier.T.copy()
         batch = max(1, BATCH // out[0].size)
         for start in range(0, len(later), batch):
@@ -68,10 +79,10 @@ class Solver:
 
     def _local_table(self, readings: NDArray) -> tuple[Table, int]:
         """The table for as many of the first rows as a modest number of sites serves, and their number."""
-        used = np.zeros(len(self.xy), np.bool_)
+        used = np.zeros(len(self.xy), np.uint8)
         length = _mark_sites(readings, self.site, self.most_sites, used)
         used[0] |= not used.any()
-        xy = self.xy[used]
+        xy = self.xy[np.flatnonzero(used)]
         if self.lags > 1 and len(xy) ** 2 * self.lags > PAIRS_OVERHEAD * length * readings.shape[1] ** 2:
             return self._table_of_readings(readings)
         values = np.empty((len(xy), len(xy), self.lags))
@@ -80,7 +91,7 @@ class Solver:
 
     def _table_of_readings(self, readings: NDArray) -> tuple[Table, int]:
         """For rows that share few sites, and so need few of their lags: each reading counts as a site."""
-        used = np.zeros(len(self.site), np.bool_)
+        used = np.zeros(len(self.site), np.uint8)
         length = _mark_sites(readings, self.numbers, MOST_READINGS, used)
         used[0] |= not used.any()
         chosen, row_of = np.flatnonzero(used), np.empty_like(self.numbers)
@@ -90,15 +101,20 @@ class Solver:
         values[first, second] = values[second, first] = evaluate(self.covariance, *offsets)
         return Table(values[..., None], row_of, np.zeros_like(row_of)), length
 
-    def _sides(self, readings: NDArray, targets: NDArray, counts: NDArray) -> NDArray:
-        sides = np.empty(readings.shape)
+    def _fill_sides(self, readings: NDArray, targets: NDArray, counts: NDArray, sides: NDArray) -> None:
+        """Each reading's covariance with its target, and the number of each target's readings."""
+        counts[:] = readings.shape[1]
+        short = np.flatnonzero(readings[:, -1] < 0)
+        counts[short] = (readings[short] >= 0).sum(axis=1)
+        if radial := self._compiled(sides):
+            radial.fill(self.places, readings, targets, sides)
+            return
         batch = max(1, BATCH // readings.shape[1])
         offsets = np.empty((3, min(batch, len(readings)), readings.shape[1]))
         for start in range(0, len(readings), batch):
             rows = slice(start, start + batch)
-            _offsets(readings[rows], self.places, targets[rows], counts[rows], offsets)
-            sides[rows] = evaluate(self.covariance, *offsets[:, : len(counts[rows])])
-        return sides
+            _offsets(readings[rows], self.places, targets[rows], offsets)
+            sides[rows] = evaluate(self.covariance, *offsets[:, : len(sides[rows])])
 
     def _solve_damping(self, systems: Systems, table: Table, scratch: Scratch) -> None:
         """Solve exactly if that works, else with the least ridge that does. Leave a Status in `outcome`."""
@@ -122,11 +138,13 @@ class Solver:
 @outer_kernel
 def _mark_sites(readings: NDArray, site: NDArray, most: int, used: NDArray) -> int:
     """Mark the sites of one row after another until there are enough, and return the number of rows."""
-    marked = 0
+    site_of, marks = addresses((site, used))
+    marked, width = 0, readings.shape[1]
     for row in range(len(readings)):
-        for at in range(row * readings.shape[1], (row + 1) * readings.shape[1]):
-            if item(readings, at) >= 0 and not used[item(site, item(readings, at))]:
-                used[item(site, item(readings, at))] = True
+        listed = address(readings, row * width)
+        for at in range(width):
+            if listed[at] >= 0 and not marks[site_of[listed[at]]]:
+                marks[site_of[listed[at]]] = 1
                 marked += 1
         if row == 0 and 5 * marked > 2 * most:
             most = 5 * marked // 2
@@ -136,16 +154,16 @@ def _mark_sites(readings: NDArray, site: NDArray, most: int, used: NDArray) -> i
 
 
 @outer_kernel
-def _offsets(readings: NDArray, places: NDArray, targets: NDArray, counts: NDArray, out: NDArray) -> None:
-    """Write reading minus target along x, y and time, and count each row's readings."""
-    for row in range(len(readings)):
-        x, y, lead = targets[row, 0], targets[row, 1], targets[row, 2]
-        count = 0
-        for at in range(readings.shape[1]):
-            reading = readings[row, at]
-            count += reading >= 0
-            place = 3 * reading if reading >= 0 else 0
-            out[0, row, at] = item(places, place) - x
-            out[1, row, at] = item(places, place + 1) - y
-            out[2, row, at] = item(places, place + 2) - lead
-        counts[row] = count
+def _offsets(readings: NDArray, places: NDArray, targets: NDArray, out: NDArray) -> None:
+    """Write reading minus target along x, y and time."""
+    (rows, width), axis = readings.shape, out.shape[1] * out.shape[2]
+    for row in range(rows):
+        target, listed = address(targets, 3 * row), address(readings, row * width)
+        x, y, lead, offsets = target[0], target[1], target[2], address(out, row * width)
+        for at in range(width):
+            place = address(places, 3 * greater(listed[at], 0))
+            offsets[at], offsets[axis + at], offsets[2 * axis + at] = (
+                place[0] - x,
+                place[1] - y,
+                place[2] - lead,
+            )

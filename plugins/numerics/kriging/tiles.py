@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compiling import inner_kernel, outer_kernel
-from .factor import eliminate_core, solve_own, substitute_core
-from .lanes import WIDTH, item, load, store
+from .factor import BLOCK, column_starts, eliminate, solve_own, substitute_core
+from .lanes import WIDTH, greater, lesser, load, store
+from .pointers import Pointer, address, addresses
 
 # Beyond this many readings of a target's own, starting a new tile is cheaper.
 MOST_OWN = 80
@@ -19,11 +20,13 @@ SOLVED, AMPLIFYING, INDEFINITE = 0, 1, 2
 
 
 class Systems(NamedTuple):
-    """A row per target. A row of `readings` is valid up to its `counts`, and `sides` are its covariances."""
+    """A row per target. A row of `readings` is valid up to its `counts`.
+
+    A row of `weights` holds the covariances with the target until it is solved.
+    """
 
     readings: NDArray
     counts: NDArray
-    sides: NDArray
     weights: NDArray
     variance: NDArray
     outcome: NDArray
@@ -45,20 +48,24 @@ class Scratch(NamedTuple):
     place: NDArray  # by reading: its row in the matrix
     union: NDArray  # the tile's readings, as they were met
     ordered: NDArray  # the same by row of the matrix; the reference is last
-    own: NDArray  # by lane: its rows after the core
+    own: NDArray  # a column for each lane: its rows after the core
     own_counts: NDArray
-    site: NDArray  # by row, like the next two
+    as_later: NDArray  # by row: its share of an index into the table, as the later of two readings
+    as_earlier: NDArray
     age: NDArray
     to_reference: NDArray
+    columns: NDArray  # the rest is explained in `factor`
     matrix: NDArray
+    corners: NDArray
+    panel: NDArray
     packed: NDArray
-    solution: NDArray
     summary: NDArray
 
 
 def scratch_for(readings: int, neighbours: int) -> Scratch:
     size = min(readings, neighbours + min(neighbours + 32, WIDTH * MOST_OWN))
-    padded, own = size + WIDTH, min(neighbours, MOST_OWN) + 1
+    padded, own = size + 2 * WIDTH, min(neighbours, MOST_OWN + BLOCK) + 1
+    columns = column_starts(padded)
 
     def aligned(items: int) -> NDArray:
         block = np.zeros(items + 8)
@@ -67,181 +74,180 @@ def scratch_for(readings: int, neighbours: int) -> Scratch:
     return Scratch(
         users=np.zeros(readings, np.int32),
         place=np.zeros(readings, np.int32),
-        union=np.zeros(size + 1, np.int32),
-        ordered=np.zeros(size, np.int32),
-        own=np.zeros((WIDTH, own), np.int32),
-        own_counts=np.zeros(WIDTH, np.int32),
-        site=np.zeros(size, np.int32),
-        age=np.zeros(size, np.int32),
-        to_reference=np.zeros(size),
-        matrix=aligned(padded * (padded + 2 * WIDTH)),
+        union=np.zeros(size + 1, np.intp),
+        ordered=np.zeros(size, np.intp),
+        own=np.zeros((own, WIDTH), np.intp),
+        own_counts=np.zeros(WIDTH, np.intp),
+        as_later=np.zeros(padded, np.intp),
+        as_earlier=np.zeros(padded, np.intp),
+        age=np.zeros(padded, np.intp),
+        to_reference=np.zeros(padded),
+        columns=columns,
+        matrix=aligned(int(columns[-1])),
+        corners=aligned(padded * BLOCK),
+        panel=aligned(padded * WIDTH),
         packed=aligned(own * (own + 1) // 2 * WIDTH),
-        solution=aligned(padded * WIDTH),
         summary=aligned(3 * WIDTH),
     )
 
 
 @inner_kernel
 def _grow_tile(
-    readings: NDArray, counts: NDArray, rows: NDArray, first: int, users: NDArray, union: NDArray
+    systems: Systems, width: int, rows: Pointer, left: int, users: Pointer, union: Pointer, room: int
 ) -> tuple[int, int]:
-    """Take targets from `first` on while they share enough. Return how many, and their union's size."""
-    lanes, size, longest = 0, 0, 0
-    while lanes < WIDTH and first + lanes < len(rows):
-        row = rows[first + lanes]
-        start, stop = row * readings.shape[1], row * readings.shape[1] + counts[row]
+    """Take up to `left` of the rows while they share enough. Return how many, and their union's size."""
+    targets, size, longest = 0, 0, 0
+    while targets < left:
+        readings, count = address(systems.readings, rows[targets] * width), systems.counts[rows[targets]]
         shared, fresh = 0, 0
-        for at in range(start, stop):
-            count = item(users, item(readings, at))
-            shared += count == lanes
-            fresh += count == 0
-        longest = stop - start if stop - start > longest else longest
-        if shared == 0 or longest - shared > MOST_OWN or size + fresh >= len(union):
+        for at in range(count):
+            shared += users[readings[at]] == targets
+            fresh += users[readings[at]] == 0
+        longest = greater(count, longest)
+        # Further sets of lanes spread the cost of the core, but leave each target more of its own.
+        most = lesser((3 + longest // 6) * (1 + (targets % WIDTH > 0)), MOST_OWN)
+        if shared == 0 or longest - shared > (MOST_OWN if targets < WIDTH else most) or size + fresh >= room:
             break
-        for at in range(start, stop):
-            reading = np.uint32(item(readings, at))
-            union[np.uint32(size)] = reading
+        for at in range(count):
+            reading = readings[at]
+            union[size] = reading
             size += users[reading] == 0
             users[reading] += 1
-        lanes += 1
-    return lanes, size
+        targets += 1
+    return targets, size
 
 
 @inner_kernel
 def _arrange(
-    users: NDArray, union: NDArray, lanes: int, size: int, ordered: NDArray, place: NDArray
-) -> tuple[int, bool]:
-    """Give each reading its row. Return the rows in the core, and whether all rows are as they were."""
+    users: Pointer, union: Pointer, targets: int, size: int, ordered: Pointer, place: Pointer
+) -> int:
+    """Give each reading its row, and return the number of rows in the core."""
     core = -1
     for at in range(size):
-        core += item(users, item(union, at)) == lanes
-    next_core, next_other, unchanged = -1, core, True
+        core += users[union[at]] == targets
+    next_core, next_other = -1, core
     for at in range(size):
-        reading = item(union, at)
-        shared = item(users, reading) == lanes
+        reading = union[at]
+        shared = users[reading] == targets
         row = next_core if shared else next_other
-        row = size - 1 if row < 0 else row
+        row += size * (row < 0)
         next_core, next_other = next_core + shared, next_other + 1 - shared
-        unchanged &= item(ordered, row) == reading
         ordered[row], place[reading], users[reading] = reading, row, 0
-    return core, unchanged
+    return core & -BLOCK
 
 
 @inner_kernel
-def _fill_matrix(table: Table, scratch: Scratch, size: int, stride: int, noise: float) -> float:
-    """Write the covariances of the differences from the reference. Return the reference's own variance."""
-    values, site, age, to_reference = table.values, scratch.site, scratch.age, scratch.to_reference
-    matrix, sites, lags = scratch.matrix, values.shape[0], values.shape[2]
-    for row in range(size + 1):
-        reading = item(scratch.ordered, row)
-        site[row], age[row] = item(table.site, reading), item(table.age, reading)
-    own_variance = item(values, 0) + noise
-    for turn in range(size + 1):
-        # The reference goes first, as every other row needs it.
-        row = turn - 1 if turn else size
-        first = row if turn else 0
-        out = matrix[row * stride + first :] if turn else to_reference
-        here, now = item(site, row), item(age, row)
-        shift = own_variance - item(to_reference, row)
-        for at in range(size - first):
-            there, gap = item(site, first + at), item(age, first + at) - now
+def _factor(
+    table: Table, sites: int, lags: int, scratch: Scratch, size: int, core: int, noise: float
+) -> float:
+    """Write the covariances of differences from the reference, and factor. Return the core's least pivot."""
+    values, age, later, earlier = table.values, scratch.age, scratch.as_later, scratch.as_earlier
+    matrix, columns, to_reference = scratch.matrix, scratch.columns, scratch.to_reference
+    # Backward, as every row needs the reference, which also pads the last panel.
+    for row in range(size + WIDTH, -1, -1):
+        reading = scratch.ordered[lesser(row, size)]
+        site, age[row] = table.site[reading] * lags, table.age[reading]
+        later[row], earlier[row] = site * sites - age[row], site + age[row]
+        last = size + WIDTH
+        to_reference[row] = values[
+            later[row] + earlier[last] if age[last] >= age[row] else later[last] + earlier[row]
+        ]
+    smallest, own_variance = np.inf, values[0] + noise
+    for first in range(0, size, WIDTH):
+        panel, rows = address(matrix, columns[first]), first + WIDTH
+        for row in range(rows):
+            out, line, now, back = address(panel, row * WIDTH - first), later[row], age[row], earlier[row]
             if lags == 1:
-                value = item(values, here * sites + there)
+                for lane in range(WIDTH):
+                    out[first + lane] = values[line + earlier[first + lane]]
             else:
-                pair = here * sites + there if gap >= 0 else there * sites + here
-                value = item(values, pair * lags + abs(gap))
-            out[at] = value + shift - item(to_reference, first + at) if turn else value
-        if turn:
-            out[0] += noise
-    return own_variance
+                for at in range(first, rows):
+                    out[at] = values[line + earlier[at] if age[at] >= now else later[at] + back]
+        for row in range(first, rows):
+            panel[row * WIDTH + row - first] += noise
+        shifts = own_variance - load(to_reference, first)
+        for row in range(rows):
+            store(panel, row * WIDTH, load(panel, row * WIDTH) + shifts - to_reference[row])
+        pivot = eliminate(matrix, columns, scratch.corners, panel, lesser(rows, size), core, first)
+        smallest = lesser(pivot, smallest)
+    return smallest
 
 
 @inner_kernel
-def _pack_own(scratch: Scratch, sides: int, stride: int) -> int:
-    """Copy each lane's part of the Schur complement, padded with the identity. Return the longest's size."""
-    matrix, packed, own = scratch.matrix, scratch.packed, scratch.own
-    longest = 0
+def _solve_own_rows(scratch: Scratch, size: int, core: int) -> None:
+    """Put the weights after the core into the panel, from each lane's part of the Schur complement."""
+    matrix, columns, panel, own = scratch.matrix, scratch.columns, scratch.panel, scratch.own
+    counts, out, longest = scratch.own_counts, scratch.packed, np.intp(0)
     for lane in range(WIDTH):
-        longest = scratch.own_counts[lane] if scratch.own_counts[lane] > longest else longest
-    side = longest * (longest + 1) // 2 * WIDTH
-    for at in range(0, side + longest * WIDTH, WIDTH):
-        store(packed, at, 0.0)
-    for lane in range(WIDTH):
-        at, start = lane, lane * own.shape[1]
-        for row in range(scratch.own_counts[lane]):
-            a = item(own, start + row)
-            for column in range(row + 1):
-                b = item(own, start + column)
-                packed[np.uint32(at)] = item(matrix, a * stride + b if a < b else b * stride + a)
-                at += WIDTH
-            packed[np.uint32(side + row * WIDTH + lane)] = item(matrix, a * stride + sides + lane)
-        for row in range(scratch.own_counts[lane], longest):
-            packed[(row * (row + 3) // 2) * WIDTH + lane] = 1e300
-    return longest
+        longest = greater(counts[lane], longest)
+    side = address(out, longest * (longest + 1) // 2 * WIDTH)
+    for row in range(longest):
+        # A lane with fewer rows is padded with any reading, under so much noise that it gets no weight.
+        rows = address(own, row * WIDTH)
+        for lane in range(WIDTH):
+            rows[lane] = rows[lane] if row < counts[lane] else core
+            side[row * WIDTH + lane] = panel[rows[lane] * WIDTH + lane] if row < counts[lane] else 0.0
+        for column in range(row + 1):
+            for lane in range(WIDTH):
+                a, b = rows[lane], own[column * WIDTH + lane]
+                out[lane] = matrix[columns[greater(a, b)] + lesser(a, b) * WIDTH]
+            out = address(out, WIDTH)
+        for lane in range(WIDTH):
+            out[lane - WIDTH] = out[lane - WIDTH] if row < counts[lane] else 1e100
+    solve_own(scratch.packed, longest, scratch.summary)
+    for row in range(core, size):
+        store(panel, row * WIDTH, 0.0)
+    for at in range(longest * WIDTH):
+        panel[own[at] * WIDTH + (at & (WIDTH - 1))] += side[at]
 
 
 @outer_kernel
 def solve_tiles(
-    systems: Systems, rows: NDArray, table: Table, scratch: Scratch, noise: float, ridge: float, gain: float
+    arrays: Systems, listed: NDArray, lookup: Table, space: Scratch, noise: float, ridge: float, gain: float
 ) -> None:
     """Solve the listed rows, none of them empty, with `ridge` as extra noise on the readings."""
-    readings, counts, width = systems.readings, systems.counts, systems.readings.shape[1]
-    matrix, solution, summary, place = scratch.matrix, scratch.solution, scratch.summary, scratch.place
-    own, own_counts, to_reference = scratch.own, scratch.own_counts, scratch.to_reference
-    sill = item(table.values, 0) + noise
-    floor = 1e-10 * abs(sill)
-    first, reusable, own_variance = np.intp(0), -1, 0.0
-    while first < len(rows):
-        lanes, size = _grow_tile(readings, counts, rows, first, scratch.users, scratch.union)
-        core, unchanged = _arrange(scratch.users, scratch.union, lanes, size, scratch.ordered, place)
+    systems, table, scratch = addresses(arrays), addresses(lookup), addresses(space)
+    width, room = arrays.readings.shape[1], len(space.union)
+    sites, _, lags = lookup.values.shape
+    matrix, columns, corners, panel = scratch.matrix, scratch.columns, scratch.corners, scratch.panel
+    users, union, place, summary = scratch.users, scratch.union, scratch.place, scratch.summary
+    sill = table.values[0] + noise
+    floor, own_variance = 1e-10 * abs(sill), sill + ridge
+    rows, left = address(listed, 0), len(listed)
+    while left:
+        targets, size = _grow_tile(systems, width, rows, left, users, union, room)
+        core = _arrange(users, union, targets, size, scratch.ordered, place)
         size -= 1
-        sides = (size + WIDTH - 1) // WIDTH * WIDTH
-        stride = sides + WIDTH + 8
-        # With global kriging every tile has the same matrix.
-        factored = unchanged and reusable == core and core == size
-        if not factored:
-            own_variance = _fill_matrix(table, scratch, size, stride, noise + ridge)
-        for row in range(size + 1):
-            store(solution, row * WIDTH, 0.0)
-        for lane in range(WIDTH):
-            count = 0
-            if lane < lanes:
-                target = rows[first + lane]
-                for at in range(target * width, target * width + counts[target]):
-                    row = item(place, item(readings, at))
-                    solution[np.uint32(row * WIDTH + lane)] = item(systems.sides, at)
-                    own[np.uint32(lane), np.uint32(count)] = row
+        definite = _factor(table, sites, lags, scratch, size, core, noise + ridge) > floor
+        for first in range(0, targets, WIDTH):
+            for lane in range(WIDTH):
+                target = rows[lesser(first + lane, targets - 1)]
+                readings = address(systems.readings, target * width)
+                sides = address(systems.weights, target * width)
+                own, count = address(scratch.own, lane), 0
+                for at in range(systems.counts[target]):
+                    row = place[readings[at]]
+                    panel[row * WIDTH + lane], own[count * WIDTH] = sides[at], row
                     count += (row >= core) & (row < size)
-                systems.variance[target] = sill + own_variance - 2 * solution[size * WIDTH + lane]
-            own_counts[lane] = count
-        for row in range(size):
-            shift = own_variance - item(to_reference, row)
-            store(
-                matrix,
-                row * stride + sides,
-                load(solution, row * WIDTH) - load(solution, size * WIDTH) + shift,
-            )
-            store(solution, row * WIDTH, 0.0)
-        definite = eliminate_core(matrix, size, core, sides, stride, floor, factored)
-        reusable = core if definite and core == size else -1
-        if definite:
-            longest = _pack_own(scratch, sides, stride)
-            solve_own(scratch.packed, longest, summary)
-            side = longest * (longest + 1) // 2 * WIDTH
-            for lane in range(lanes):
-                for at in range(own_counts[lane]):
-                    weight = item(scratch.packed, side + at * WIDTH + lane)
-                    solution[np.uint32(own[lane, at] * WIDTH + lane)] = weight
-            substitute_core(matrix, size, core, sides, stride, solution, summary)
-        for lane in range(lanes):
-            target = rows[first + lane]
-            variance = systems.variance[target] + summary[WIDTH + lane]
-            if not (definite and summary[lane] > floor and variance > -100 * floor):
-                systems.outcome[target] = INDEFINITE
-                continue
-            systems.outcome[target] = SOLVED if summary[2 * WIDTH + lane] <= gain * gain else AMPLIFYING
-            systems.variance[target] = variance if variance > 0 else 0.0
-            weights = systems.weights[target]
-            for at in range(counts[target]):
-                weights[at] = item(solution, item(place, item(readings, target * width + at)) * WIDTH + lane)
-        first += lanes
+                scratch.own_counts[lane] = count
+            shifts = own_variance - load(panel, size * WIDTH)
+            store(summary, 0, 2.0 * shifts - ridge)
+            for row in range(size):
+                store(panel, row * WIDTH, load(panel, row * WIDTH) + shifts - scratch.to_reference[row])
+            if definite:
+                eliminate(matrix, columns, corners, panel, size, core, size)
+                _solve_own_rows(scratch, size, core)
+                substitute_core(matrix, columns, corners, panel, size, core, summary)
+            for lane in range(lesser(WIDTH, targets - first)):
+                target, variance = rows[first + lane], summary[lane]
+                if not (definite & (summary[WIDTH + lane] > floor) & (variance > -100 * floor)):
+                    systems.outcome[target] = INDEFINITE
+                elif not summary[2 * WIDTH + lane] <= gain * gain:
+                    systems.outcome[target] = AMPLIFYING
+                else:
+                    systems.outcome[target], systems.variance[target] = SOLVED, greater(variance, 0.0)
+                    readings = address(systems.readings, target * width)
+                    weights = address(systems.weights, target * width)
+                    for at in range(systems.counts[target]):
+                        weights[at] = panel[place[readings[at]] * WIDTH + lane]
+        rows, left = address(rows, targets), left - targets

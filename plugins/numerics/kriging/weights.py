@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 import benchbed
 
-from .lanes import item
+from .compiling import summing_kernel
+from .pointers import address, addresses
 from .threads import in_parts
 
 
@@ -71,15 +72,16 @@ class Weights:
         return ordered.reshape(*self.variance.shape, rows.shape[1])
 
 
-@benchbed.kernel(fastmath={"reassoc", "contract"}, no_cfunc_wrapper=True, _nrt=False)
+@summing_kernel
 def _multiply(
     readings: NDArray, counts: NDArray, weights: NDArray, destination: NDArray, window: NDArray, mean: NDArray
 ) -> None:
-    for row in range(len(counts)):
-        start = row * readings.shape[1]
+    lengths, places, values, out = addresses((counts, destination, window, mean))
+    rows, width = readings.shape
+    for row in range(rows):
+        listed, factors = address(readings, row * width), address(weights, row * width)
         # Summing differences returns a constant field exactly, and keeps the digits of 50 Hz ± 0.02.
-        level = item(window, item(readings, start)) if counts[row] else np.nan
-        change = 0.0
-        for at in range(start, start + counts[row]):
-            change += item(weights, at) * (item(window, item(readings, at)) - level)
-        mean[destination[row]] = level + change
+        level, change = values[listed[0]] if lengths[row] else np.nan, 0.0
+        for at in range(lengths[row]):
+            change += factors[at] * (values[listed[at]] - level)
+        out[places[row]] = level + change
