@@ -8,7 +8,7 @@ from scipy.special import ndtri
 import benchbed
 
 from ...numerics.learning.interpolation import Climate, widened
-from ...numerics.learning.network import Network
+from ...numerics.learning.network import Network, require_series
 from ...numerics.parameters import check_integer
 from ...numerics.readings import Array
 from .loading import load
@@ -39,8 +39,7 @@ class Chronos:
 
     def fit(self, history: benchbed.Observations) -> None:
         """The model learns nothing. The history only sets how forecasts are carried between sensors."""
-        if len(history.times) < 2:
-            raise benchbed.NotApplicable("forecasts a series, and this record is one map")
+        require_series(history)
         self._pipeline = load(self.model)
         self._network = Network(history, _MOST_STEPS)
         self._climate = Climate(self._network)
@@ -64,7 +63,8 @@ class Chronos:
         flat = spread.matrix @ at_sensors.reshape(-1, len(network.xy)).T
         carried = np.sort(flat.T.reshape(len(LEVELS), len(horizons), len(targets)), axis=0)
         offsets, doubt = self._climate.offsets_at(targets)
-        quantiles = widened(carried, LEVELS, spread.variance + doubt) + offsets
+        gaps = np.outer(horizons == 0, np.maximum(spread.matrix @ self._climate.gap_variance(rows), 0))
+        quantiles = widened(carried, LEVELS, spread.variance + doubt + gaps) + offsets
         # The model's own point forecast is its median, but squared error asks for the mean.
         mean = np.tensordot(_shares_of_the_mean(), carried, 1) + offsets
         return network.prediction(recent, query, mean, quantiles=dict(zip(LEVELS, quantiles, strict=True)))

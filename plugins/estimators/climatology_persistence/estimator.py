@@ -6,7 +6,7 @@ from scipy import fft
 import benchbed
 
 from ...numerics.learning.interpolation import Climate
-from ...numerics.learning.network import Network
+from ...numerics.learning.network import Network, require_series
 from ...numerics.parameters import check_number
 from ...numerics.readings import Array, latest_readings, latest_steps
 from ...numerics.series import thinned
@@ -33,6 +33,7 @@ class ClimatologyPersistence:
         self.weight = weight
 
     def fit(self, history: benchbed.Observations) -> None:
+        require_series(history)
         self._network = network = Network(history, _MOST_STEPS)
         self._climate = Climate(network)
         places = thinned(np.arange(len(network.xy)), max(1, _MOST_READINGS // len(network.history)))
@@ -42,7 +43,7 @@ class ClimatologyPersistence:
         self.lags_, self.weights_ = network.step * lags, weights
         self._variances = np.maximum(later - 2 * weights * cross + weights**2 * earlier, 0)
         if len(lags) == 1:
-            # One map tells nothing of change, so it is held, with the error of an unrelated map.
+            # So short a history tells nothing of change. The map is held, with an unrelated one's error.
             self.lags_, self._variances = np.array([0, network.step]), np.array([0, 2 * later[0]])
             self.weights_ = np.array([1, 1 if self.weight is None else self.weight], float)
 

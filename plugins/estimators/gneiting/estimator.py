@@ -8,7 +8,7 @@ from benchbed_plugins.covariance import from_covariance
 
 
 @from_covariance(
-    traits=benchbed.Traits(min_sites=2, shaped_by=("melpitz", "pv-plant", "irish-wind")),
+    traits=benchbed.Traits(min_sites=2, shaped_by=("melpitz", "pv-plant", "irish-wind", "sic97")),
     length="length",
     duration="duration",
     alpha=(0.05, 1),

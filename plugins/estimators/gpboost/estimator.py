@@ -1,4 +1,6 @@
-"""The estimator: a process in the frame that moves with the clouds, or with a trend on a single map."""
+"""The estimator: one process, in the frame that moves with the clouds."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +16,10 @@ from .process import Process
 _MOST_STEPS = 20_000
 _FEWEST_POINTS = 10
 # The covariance is fitted to a few patches, each of neighbouring places over consecutive steps.
-_FIT_POINTS, _PATCHES, _PATCH_PLACES = 1_200, 4, 20
+_FIT_POINTS, _PATCHES, _PATCH_PLACES = 1_000, 4, 20
 _MAP_POINTS, _MAP_PATCHES = 3_000, 30
+# So many gaps are cut into a map, each of one in so many places, to choose among these longer ranges.
+_GAPS, _GAP_SHARE, _STRETCHES = 30, 100, (1, 4, 16)
 _WINDOW_POINTS, _FEWEST_AGES, _MOST_LAGS = 1_000, 3, 128
 
 
@@ -23,17 +27,17 @@ class VecchiaProcess:
     """A Gaussian process in space and time with the Vecchia approximation, by GPBoost.
 
     smoothness: of the Matérn covariance: 0.5 (exponential), 1.5 or 2.5.
-    neighbours: how many readings enter each estimate.
+    neighbours: how many readings enter each estimate. By default 24, and 40 on a single map.
     velocity: of the clouds, m/s toward east and north. By default it is fitted.
     """
 
-    traits = benchbed.Traits(min_sites=2, shaped_by=("melpitz", "pv-plant", "heaton"))
+    traits = benchbed.Traits(min_sites=2, shaped_by=("melpitz", "pv-plant", "irish-wind", "sic97", "heaton"))
 
     def __init__(
         self,
         *,
         smoothness: float = 0.5,
-        neighbours: int = 30,
+        neighbours: int | None = None,
         velocity: list[float] | None = None,
         seed: int = 0,
     ) -> None:
@@ -53,18 +57,20 @@ class VecchiaProcess:
         )
         rows = network.history - self._climate.offsets
         self._timed = np.isfinite(rows).any(axis=1).sum() > 1
-        self._slopes = np.zeros(3) if self._timed else self._fitted_trend(rows)
-        points, values = self._sample(rows - self._trend(network.xy))
+        self._count = self.neighbours or (24 if self._timed else 40)
+        points, values = self._sample(rows)
         self._varies = not len(values) or bool(np.abs(values).max() > 1e-6)
         self.process_ = self._first_guess(rows)
         if self._varies and len(values) >= _FEWEST_POINTS:
             self.process_ = self.process_.refitted(points, values)
+        if self._varies and not self._timed and np.isfinite(rows).sum() >= _GAPS * _GAP_SHARE:
+            self.process_ = self._best_across_gaps(mean_of_present(rows))
         self._ages = self._window_ages()
 
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
         network, targets = self._network, self._network.local(query.xy)
         shape = (len(query.leads), len(targets))
-        rows = network.anomalies(recent, _MOST_LAGS)[::-1] - self._climate.offsets - self._trend(network.xy)
+        rows = network.anomalies(recent, _MOST_LAGS)[::-1] - self._climate.offsets
         # After an outage, the window starts at the latest step that has a reading.
         ages = self._ages + np.isfinite(rows).any(axis=1).argmax()
         ages = ages[ages < len(rows)]
@@ -78,13 +84,13 @@ class VecchiaProcess:
         offsets, doubt = self._climate.offsets_at(targets)
         if unknown.any():
             values = rows[ages[steps], places]
-            found = self.process_.predict(points, values, wanted[unknown.ravel()], self.neighbours)
+            found = self.process_.predict(points, values, wanted[unknown.ravel()], self._count)
             mean[unknown], variance[unknown] = found
         if not self._timed:
             # One map tells nothing of change, so it is held, with the error of an unrelated map.
             variance += 2 * self._varies * (query.leads > 0)[:, None]
         std = np.sqrt(variance + doubt * unknown)
-        return network.prediction(recent, query, mean + offsets + self._trend(targets), std)
+        return network.prediction(recent, query, mean + offsets, std)
 
     def _first_guess(self, rows: Array) -> Process:
         """From how much readings differ between neighbours and between steps, seen from the ground."""
@@ -101,22 +107,24 @@ class VecchiaProcess:
         ranges = np.array([length, length, network.step * reach(np.diff(rows[:, places], axis=0))])
         return Process(self.smoothness, 0.02 * sill, sill, ranges[: 2 + self._timed])
 
+    def _best_across_gaps(self, values: Array) -> Process:
+        """On one map the likelihood tells sill over range, but hardly either. So cut gaps, and fill them."""
+        points, values = self._network.xy[np.isfinite(values)], values[np.isfinite(values)]
+        centres = np.random.default_rng(self.seed).choice(points, _GAPS)
+        hidden = np.unique(nearest(points, centres, len(points) // _GAP_SHARE))
+        shown, tested = np.setdiff1d(np.arange(len(points)), hidden), thinned(hidden, _MAP_POINTS // 3)
+
+        def error(process: Process) -> float:
+            mean, _ = process.predict(points[shown], values[shown], points[tested], self._count)
+            return float(f"{np.mean((mean - values[tested]) ** 2):.4g}")
+
+        fitted = self.process_
+        return min(
+            (replace(fitted, sill=n * fitted.sill, ranges=n * fitted.ranges) for n in _STRETCHES), key=error
+        )
+
     def _moving(self, xy: Array, times: Array) -> Array:
         return np.column_stack([xy - np.outer(times, self.velocity_), times]) if self._timed else xy
-
-    def _trend(self, xy: Array) -> Array:
-        """A plane, held level beyond the network."""
-        inside = np.clip(xy, 0, self._network.xy.max(axis=0)) / (self._network.extent or 1)
-        return self._slopes[0] + inside @ self._slopes[1:]
-
-    def _fitted_trend(self, rows: Array) -> Array:
-        steps, places = np.nonzero(np.isfinite(rows))
-        if len(places) < _FEWEST_POINTS:
-            return np.zeros(3)
-        design = np.column_stack(
-            [np.ones(len(places)), self._network.xy[places] / (self._network.extent or 1)]
-        )
-        return np.linalg.lstsq(design, rows[steps, places], rcond=1e-3)[0].round(6)
 
     def _sample(self, rows: Array) -> tuple[Array, Array]:
         """Points and values to fit on, in a random order, which suits the Vecchia approximation."""

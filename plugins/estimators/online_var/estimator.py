@@ -5,7 +5,7 @@ import numpy as np
 import benchbed
 
 from ...numerics.learning.interpolation import Climate
-from ...numerics.learning.network import Network
+from ...numerics.learning.network import Network, require_series
 from ...numerics.learning.predictors import Controls, Predictors
 from ...numerics.parameters import check_number, check_velocity
 from ...numerics.readings import Array
@@ -32,6 +32,7 @@ class OnlineVar:
 
     def fit(self, history: benchbed.Observations) -> None:
         """Leads are not known yet, so each is fitted when it is first asked for."""
+        require_series(history)
         self._network = network = Network(history, _MOST_STEPS)
         self._climate, self._controls = Climate(network), Controls(history, network)
         self.velocity_ = (
@@ -54,6 +55,7 @@ class OnlineVar:
             equations = self._equations_for(horizon, horizon if horizon <= known_ahead else 0)
             equations.learn(rows, series, inputs, recent.times.max(initial=-np.inf))
             mean[lead], variance[lead] = equations.forecast(series, inputs)
+        variance += self._climate.gap_variance(rows)
         live = np.isfinite(rows).any(axis=0)
         mean, variance = self._climate.carried(network.local(query.xy), live, mean, variance)
         return network.prediction(recent, query, mean, np.sqrt(variance))
@@ -109,7 +111,8 @@ class _Equations:
         base, predictors = self._predictors.at(series, steps)
         controls = Controls.at(inputs, steps, self._planned)
         shared = np.broadcast_to(controls, (base.shape[1], *controls.shape))
-        return base, np.concatenate([predictors.swapaxes(0, 1), shared], axis=2)
+        # In this order of memory, the products that follow are several times faster.
+        return base, np.ascontiguousarray(np.concatenate([predictors.swapaxes(0, 1), shared], axis=2))
 
     def _rows(self, rows: Array, series: Array, inputs: Array, steps: Array) -> Rows:
         if not len(steps):

@@ -119,6 +119,11 @@ class Climate:
         spread = self._lasting.spread(targets, self._known)
         return spread.matrix @ self._offsets, spread.variance
 
+    def gap_variance(self, rows: Array) -> Array:
+        """(places,): the variance of the newest row as `Network.filled` gives it. It is 0 for a reading."""
+        present = np.isfinite(rows[-1])
+        return np.where(present, 0.0, self.passing.usual_variance if present.any() else 1.0)
+
     def carried(self, targets: Array, live: Array, mean: Array, variance: Array) -> tuple[Array, Array]:
         """Forecasts of (leads, places), made without the offsets, as anomalies at (leads, targets)."""
         spread, (offsets, doubt) = self.passing.spread(targets, live), self.offsets_at(targets)

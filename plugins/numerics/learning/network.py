@@ -109,6 +109,12 @@ class Network:
         )
 
 
+def require_series(history: benchbed.Observations) -> None:
+    """On a single map, a forecaster's score would be that of the kriging that carries its forecasts."""
+    if len(history.times) < 2:
+        raise benchbed.NotApplicable("forecasts a series, and this record is one map")
+
+
 def lasting_part(rows: Array) -> Array:
     """Each column's mean, shrunk as far as the two halves of the rows disagree on it.
 
