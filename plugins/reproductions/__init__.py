@@ -10,4 +10,6 @@ def benchbed_reproductions() -> dict[str, str]:
         "k-admm": f"{__name__}.qp_solvers.leaderboard:solver_leaderboard",
         "ostrometzky": f"{__name__}.ostrometzky.reproduction:reproduce",
         "garcia-martin": f"{__name__}.garcia_martin.reproduction:reproduce",
+        "irish-wind": f"{__name__}.yardsticks.irish_wind:reproduce",
+        "heaton": f"{__name__}.yardsticks.heaton:reproduce",
     }

@@ -1,0 +1,1 @@
+"""Scores that others published, computed again through `benchbed.run`. They check the host too."""
