@@ -6,13 +6,14 @@ import re
 
 import numpy as np
 
-from .._durations import DAY, parse_duration
+from .._durations import DAY, duration_text, parse_duration
 from .._errors import InputError
 from .._model.arrays import Observations
 from .._model.dataset import Dataset
 from .conditioning import Conditioning, usual_normalisation
 from .refitting import usual_refit
 from .scenario import USUAL_EPISODES, USUAL_ISSUES_PER_EPISODE, Protocol
+from .splits import check_leads
 from .views import time_step
 
 # Leave-one-out refits once for each site.
@@ -76,8 +77,10 @@ def choose_protocol(
     )
     if len(record.times) == 1:
         return protocol
+    check_leads(leads, time_step(record.times))
+    if max(leads) >= (span := float(np.ptp(record.times))):
+        raise InputError(f"The record lasts {duration_text(span)}. Use shorter leads or a longer record.")
     refit, fit_on = usual_refit(record, leads)
-    span = float(np.ptp(record.times))
     is_long = len(record.times) >= _LEAST_STEPS and (span >= _LEAST_REFITS * refit or span >= 2 * DAY)
     if not (episodes or is_long or len(dataset.breaks) or _has_late_sensors(record, protocol.train)):
         return protocol

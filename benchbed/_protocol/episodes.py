@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._model.arrays import Array
 from .assembly import Assembly, Design, Episode
 from .periods import Period, cut_periods, separate_records
-from .quality import dead_channels
+from .quality import dead_channels, network_standstill
 from .refitting import chosen_refit
 from .rotation import Rotation
 from .sampling import balanced_order, one_from_each_part
@@ -114,7 +114,9 @@ class _Episodes:
         values, conditioning = self._raw.values, self._assembly.conditioning
         size = max(_CHUNK_VALUES // values.shape[1], 1)
         chunks = (slice(start, start + size) for start in range(0, len(values), size))
-        return np.concatenate([np.isfinite(conditioning.apply(values[at], at)).any(axis=1) for at in chunks])
+        live = np.concatenate([np.isfinite(conditioning.apply(values[at], at)).any(axis=1) for at in chunks])
+        stirring = live & ~network_standstill(values, self._protocol.stuck_steps)
+        return stirring if stirring.sum() > self._protocol.stuck_steps else live
 
     def _rotates(self) -> bool:
         return self._protocol.kind not in ("rolling", "grid") and not self._protocol.hold_out

@@ -81,3 +81,10 @@ def dead_channels(training: Observations, limit: int) -> tuple[Array, Array]:
     stuck = stuck_readings(training, np.arange(len(training.xy)), limit, hindsight=True)
     empty = ~present.any(axis=0)
     return np.flatnonzero(empty), np.flatnonzero(~empty & ~(present & ~stuck).any(axis=0))
+
+
+def network_standstill(values: Array, stuck_steps: int) -> Array:
+    """Marks the steps up to which no sensor has changed for `stuck_steps`, as in a night of zeros."""
+    steps = np.arange(len(values))
+    changed = np.r_[True, ((values[1:] != values[:-1]) & np.isfinite(values[1:])).any(axis=1)]
+    return (steps - np.maximum.accumulate(steps * changed) >= stuck_steps) & (stuck_steps > 0)

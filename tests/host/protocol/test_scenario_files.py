@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import benchbed
@@ -50,7 +52,9 @@ def test_files_saved_on_windows(tmp_path, encoding):
         (DATASET + "[protocol]\nleads = 10", "a list of seconds"),
         (DATASET + "[protocol]\ntrain = 50", "between 0 and 1"),
         (DATASET + "[protocol]\nlayouts = 3", "applies only to"),
-        ("format = 2\n" + DATASET, "Upgrade"),
+        ("format = 3\n" + DATASET, "Upgrade"),
+        (DATASET + "[protocol]\nepisodes = 4", "Set format = 2"),
+        ("format = 2\n" + DATASET + "[protocol]\ntrain = 0.5\nrefit = 60", "remove any 'train'"),
         ("title = \n", "not valid TOML"),
         ("", "'name' in .dataset. is missing"),
     ],
@@ -62,5 +66,7 @@ def test_mistakes_name_the_fix(tmp_path, text, message):
 
 def test_the_full_suite_holds_every_built_in_scenario_and_all_names_resolve():
     full, registry = select_scenarios("full", []), Registry()
-    assert {scenario.series or scenario.name for scenario in full} == set(bundled("scenario"))
+    # `plant` and `mains` hold these as episodes.
+    parts = {name for name in bundled("scenario") if re.fullmatch(r"plant-[a-e]|mains-\d+", name)}
+    assert {scenario.series or scenario.name for scenario in full} == set(bundled("scenario")) - parts
     assert all(make_plan(scenario, registry, []).cells for scenario in full)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from benchbed._ranking.bootstrap import Bootstrap, student_t
+from benchbed._ranking.bootstrap import Bootstrap
+from benchbed._ranking.student import student_t
 
 RUNS, ISSUES = 2000, 175
 
