@@ -65,4 +65,6 @@ def test_default_scores_agree_with_a_plain_loop():
     )
     fitted_once = 1 - plain_loop(values, xy, refit=False)["upwind"] / plain["persistence"]
     print("skill", true_skill, skill.value, skill.low, skill.high, fitted_once)
-    assert fitted_once < skill.low < true_skill < skill.high
+    assert skill.low < true_skill < skill.high
+    assert skill.value == pytest.approx(true_skill, abs=0.06)
+    assert fitted_once < true_skill - 0.3
