@@ -21,6 +21,7 @@ from .board_check import check_boards
 from .options import load_registry, plugin_option
 from .own_data import own_data_options
 from .running import conclude, settings_options, submissions_option, traceback_if
+from .unchanged import LastAnswer
 
 # With progress and the closing lines, a run then prints at most 50.
 _ANSWER_LINES = 41
@@ -89,11 +90,21 @@ def command(
     for plan in benchmark.plans:
         submitted.restrict(plan)
     with traceback_if(settings["debug"]):
-        benchmark.compute(cache_folder() / "store" if check else out / "store")
+        benchmark.run_plans(benchmark.plans, cache_folder() / "store" if check else out / "store")
+    width = shutil.get_terminal_size((150, 24)).columns if boards else None
+    last = LastAnswer(benchmark.plans, out, [said, width])
+    is_repeatable = not (check or submissions or settings["debug"])
+    if is_repeatable and not settings["force"] and (answer := last.recall()):
+        click.echo(f"{answer}\n\n{_closing_line(benchmark, out)}")
+        return
+    with traceback_if(settings["debug"]):
+        benchmark.make_boards()
     submitted.mark(benchmark.boards)
     if check:
         conclude(benchmark, differs=check_boards(benchmark, out, whole=not estimators))
-    _publish(benchmark, out, said, boards)
+    answer = _publish(benchmark, out, said, width)
+    if is_repeatable:
+        last.keep(answer)
     conclude(benchmark)
 
 
@@ -110,12 +121,17 @@ def _tell(chosen: OwnScenario) -> list[str]:
     return [line.strip() for line in lines]
 
 
-def _publish(benchmark: Benchmark, out: Path, said: list[str], whole: bool) -> None:
-    notice = benchmark.write(out)
+def _publish(benchmark: Benchmark, out: Path, said: list[str], width: int | None) -> str:
+    """Returns the answer that it printed. With a `width`, that starts with the whole boards."""
+    notice, answer = benchmark.write(out), ""
     if boards := benchmark.scored_boards():
-        if whole:
-            click.echo(terminal_report(boards, shutil.get_terminal_size((150, 24)).columns) + "\n")
-        click.echo(summary(boards, _ANSWER_LINES - len(said), said=said))
-        click.echo(f"\n{benchmark.summary} The report is {out / 'index.html'}")
+        answer = "" if width is None else terminal_report(boards, width) + "\n\n"
+        answer += summary(boards, _ANSWER_LINES - len(said), said=said)
+        click.echo(f"{answer}\n\n{_closing_line(benchmark, out)}")
     if notice:
         click.echo(notice, err=True)
+    return answer
+
+
+def _closing_line(benchmark: Benchmark, out: Path) -> str:
+    return f"{benchmark.summary} The report is {out / 'index.html'}"

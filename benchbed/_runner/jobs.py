@@ -89,8 +89,6 @@ class Order:
     limits: Limits
     # Modules of installed libraries that the job will import.
     libraries: frozenset[str] = frozenset()
-    # Plugin modules that are safe to import before forking.
-    plugins: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

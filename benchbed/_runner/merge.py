@@ -125,13 +125,16 @@ def _with_prefix(piece: CellResult, prefix: str) -> dict[str, Array]:
 
 def _timing(pieces: Sequence[CellResult]) -> dict[str, Any]:
     steady = np.concatenate([piece.arrays["seconds"] for piece in pieces])
+    # The same as np.percentile, whose overhead would be most of a cached run's merging.
+    ranks = (len(steady) - 1) * np.array([0.5, 0.95, 1])
+    shares = np.interp(ranks, np.arange(len(steady)), np.sort(steady)).tolist() if len(steady) else [None] * 3
     timings = [piece.timing for piece in pieces]
     return {
         "fit_s": statistics.median(timing["fit_s"] for timing in timings),
         "first_call_s": statistics.median(timing["first_call_s"] for timing in timings),
-        "predict_median_s": float(np.median(steady)) if len(steady) else None,
-        "predict_p95_s": float(np.percentile(steady, 95)) if len(steady) else None,
-        "predict_max_s": float(steady.max()) if len(steady) else None,
+        "predict_median_s": shares[0],
+        "predict_p95_s": shares[1],
+        "predict_max_s": shares[2],
         "peak_mb": max(timing["peak_mb"] or 0 for timing in timings) or None,
         "threads": timings[0]["threads"],
         "machine": " and ".join(sorted({timing["machine"] for timing in timings})),

@@ -73,7 +73,8 @@ class Schedule:
                     else:
                         self._accept(work, workers.run(work.order))
                     continue
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                # On Windows, Ctrl-C does not interrupt a wait.
+                for future in wait(running, 0.5, return_when=FIRST_COMPLETED).done:
                     self._accept(running.pop(future), future.result())
         finally:
             workers.close()
@@ -133,7 +134,6 @@ class Schedule:
             self._store.put_task(key, prepared.info, prepared.files)
         self._recall(plan)
         metrics = tuple(map(Parcel.of, plan.metrics))
-        shared = frozenset(entry.module or "" for entry in plan.metrics if self._is_plain(entry))
         cells = [(cell, Parcel.of(cell.entry), self._libraries(cell.entry)) for cell in plan.unfinished()]
         # All estimators take one split before any takes the next, so the pace is soon known.
         for split in prepared.info.splits():
@@ -141,7 +141,7 @@ class Schedule:
                 if split not in cell.pieces:
                     task, params = prepared.tasks[split[0]], cell.contender.params
                     job = CellJob(parcel, params, metrics, plan.scenario.seed, task, split[1], cell.named)
-                    self._ready.append(_Work(plan, Order(job, self._limits, libraries, shared), cell, split))
+                    self._ready.append(_Work(plan, Order(job, self._limits, libraries), cell, split))
 
     def _accept_piece(self, plan: Plan, cell: Cell, split: Split, answer: Answer) -> None:
         piece = answer.value or CellResult(
@@ -152,17 +152,13 @@ class Schedule:
             piece.timing |= {"peak_mb": peak, "threads": self._limits.threads, "machine": answer.machine}
         # A failure may be the machine's doing, so it is tried again on the next run.
         if piece.status not in FAILURES and (key := self._piece_key(plan, cell, split)):
-            self._store.put_cell(key, piece)
+            self._store.put_cell(
+                key, piece, self._keys.files(cell.contender, [cell.entry, *plan.metrics], answer)
+            )
         self._done += 1
         cell.computed += 1
         if cell.result is None:
             plan.add(cell, split, piece)
-
-    def _is_plain(self, entry: Entry) -> bool:
-        """Installed, already imported here without harm, and with no library that could start threads."""
-        imported = entry.module and not entry.file and not isinstance(entry.target, str)
-        packages = {name.partition(".")[0] for name in self._libraries(entry)}
-        return bool(imported) and packages <= {"numpy", "scipy"}
 
     def _libraries(self, entry: Entry) -> frozenset[str]:
         return frozenset(self._keys.sources(entry).libraries)

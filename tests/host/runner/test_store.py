@@ -19,6 +19,18 @@ def test_rerun_with_nothing_changed_loads_no_data_and_changes_no_file(bench):
     assert (bench.out / "leaderboard.csv").read_bytes() == before[bench.out / "leaderboard.csv"]
 
 
+def test_a_repeated_run_prints_the_same_answer_and_mends_its_report(bench):
+    first = bench.run("--boards").splitlines()
+    before = bench.snapshot()
+    assert bench.run("--boards").splitlines()[:-1] == first[:-1]
+    (bench.out / "index.html").write_text("spoilt")
+    assert len(bench.run().splitlines()) < len(first)
+    assert (bench.out / "index.html").read_bytes() == before[bench.out / "index.html"]
+    bench.scenario(title="Renamed")
+    assert "0 cells computed" in bench.run()
+    assert "Renamed" in (bench.out / "boards" / "toy.md").read_text(encoding="utf-8")
+
+
 def test_parameters_seed_and_protocol_are_in_the_key(bench):
     bench.run()
     bench.take_log()
