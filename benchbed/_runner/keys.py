@@ -15,17 +15,20 @@ from .jobs import Answer
 from .reads import States, stamps, states
 
 _HOST = Path(__file__).parents[1]
-# The parts of the host that scores depend on. Some offer plugins their building blocks.
-_SCORING_CODE = (
-    "_model/*.py",
-    "_protocol/*.py",
-    "_durations.py",
+# The parts of the host that a split runs. Its key holds the digest of its data, so it needs no others.
+SPLIT_CODE = (
+    "_model/arrays.py",
+    "_model/estimator.py",
+    "_model/metric.py",
+    "_protocol/task.py",
+    "_protocol/views.py",
     "_runner/cell.py",
     "_runner/jobs.py",
     "_runner/tally.py",
     "_authoring/sklearn_adapter.py",
     "_authoring/stencil.py",
 )
+_PREPARING_CODE = ("_model/*.py", "_protocol/*.py", "_durations.py")
 
 
 class Keys:
@@ -35,7 +38,8 @@ class Keys:
         self._traced: dict[tuple[Path, ...], tuple[Sources, str]] = {}
         self._of_entry: dict[tuple[str, str], tuple[Sources, str]] = {}
         self._named: dict[str, States] = {}
-        self.host = _hashed(sorted(file_digest(file) for glob in _SCORING_CODE for file in _HOST.glob(glob)))
+        self._split_code = _host_digest(SPLIT_CODE)
+        self.host = self._split_code + _host_digest(_PREPARING_CODE)
 
     def sources(self, entry: Entry) -> Sources:
         return self._trace(entry)[0]
@@ -44,7 +48,9 @@ class Keys:
         files = [*_files_in(scenario.dataset_params), *self._files_named_in(dataset)]
         protocol = dataclasses.asdict(scenario.protocol)
         present = [each for each in stamps(files).items() if each[1]]
-        return self._key([dataset], scenario.dataset_params, sorted(present), protocol, scenario.seed)
+        return self._key(
+            [dataset], self.host, scenario.dataset_params, sorted(present), protocol, scenario.seed
+        )
 
     def cell(
         self, scenario: Scenario, task: str, contender: Contender, estimator: Entry, metrics: Iterable[Entry]
@@ -52,7 +58,7 @@ class Keys:
         entries = [estimator, *metrics]
         # Taken now, before any job has run, so that a later change is seen as one.
         self._named_files(contender, entries)
-        return self._key(entries, task, contender.params, scenario.seed)
+        return self._key(entries, self._split_code, task, contender.params, scenario.seed)
 
     def files(self, contender: Contender, entries: list[Entry], answer: Answer) -> States:
         """The data files that a cell's result depends on. Native code reads unseen, so names count too."""
@@ -77,7 +83,7 @@ class Keys:
     def _key(self, entries: list[Entry], *settings: object) -> str | None:
         if not all(entry.module for entry in entries):
             return None
-        return _hashed([self.host, [(entry.name, self._trace(entry)[1]) for entry in entries], settings])
+        return _hashed([[(entry.name, self._trace(entry)[1]) for entry in entries], settings])
 
     def _trace(self, entry: Entry) -> tuple[Sources, str]:
         if known := self._of_entry.get((entry.kind, entry.name)):
@@ -89,6 +95,10 @@ class Keys:
             place = "" if entry.provider == BUILT_IN else str([str(root.parent) for root in roots])
             self._traced[roots] = sources, sources.digest() + place
         return self._of_entry.setdefault((entry.kind, entry.name), self._traced[roots])
+
+
+def _host_digest(globs: Iterable[str]) -> str:
+    return _hashed(sorted(file_digest(file) for glob in globs for file in _HOST.glob(glob)))
 
 
 def _files_in(setting: object) -> Iterator[str]:

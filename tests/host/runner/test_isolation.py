@@ -167,6 +167,48 @@ def test_nothing_passes_from_one_fit_to_the_next(bench):
 
 
 @pytest.mark.usefixtures("start_method")
+def test_no_reading_passes_between_folds_or_episodes(bench):
+    source = """
+    SEEN = []
+
+    class Remembers(Last):
+        kept = []
+        def fit(self, history):
+            log(f"fit after {len(self.kept)} {len(SEEN)}")
+        def predict(self, recent, query):
+            self.kept.append(recent); SEEN.append(recent)
+            return super().predict(recent, query)
+    """
+    bench.plugin("remembers", source, remembers="Remembers")
+    shared = {"estimators": ["remembers"], "reference": {"held-out": "remembers", "observed": "remembers"}}
+    folds = {"leads": [0], "kind": "random-layouts", "layouts": 2, "observed_share": 0.5}
+    bench.scenario(**shared, protocol=folds)
+    bench.scenario("long", format=2, **shared, protocol=folds | {"episodes": 2, "refit": 200, "fit_on": 200})
+    bench.run("--scenario=long.toml", "--jobs=1")
+    fits = [line for line in bench.take_log() if line != "load"]
+    assert len(fits) >= 4 and set(fits) == {"fit after 0 0"}
+
+
+def test_episodes_run_side_by_side(bench):
+    source = """
+    class Meets(Last):
+        def fit(self, history):
+            (HERE / f"{os.getpid()}.arrived").touch()
+            while len(list(HERE.glob("*.arrived"))) < 2:
+                time.sleep(0.01)
+    """
+    bench.plugin("meets", source, meets="Meets")
+    bench.scenario(
+        format=2,
+        estimators=["meets"],
+        reference={"held-out": "meets", "observed": "meets"},
+        protocol={"leads": [0], "episodes": 2, "refit": 200, "fit_on": 200},
+    )
+    bench.run("--jobs=2", "--timeout=60")
+    assert bench.statuses() == {"meets": "ok"}
+
+
+@pytest.mark.usefixtures("start_method")
 def test_a_plugin_file_can_use_pools_and_start_another_python(bench):
     source = """
     import multiprocessing, subprocess, sys, sysconfig

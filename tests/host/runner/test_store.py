@@ -172,3 +172,21 @@ def test_somebody_elses_readme_is_not_overwritten(bench):
     (bench.folder / "README.md").write_text("mine")
     assert "would be overwritten" in bench.run("--out=.", code=2)
     assert (bench.folder / "README.md").read_text() == "mine"
+
+
+def test_more_episodes_and_a_resumed_run_compute_only_what_is_new(bench):
+    protocol = {"leads": [0, 10], "episodes": 3, "refit": 200, "fit_on": 200}
+    bench.scenario(format=2, estimators=["last"], dataset={"name": "waves", "steps": 400}, protocol=protocol)
+    bench.run()
+    fits = bench.take_log().count("fit Last")
+    bench.run("--episodes=6")
+    added, stored = bench.take_log().count("fit Last"), sorted((bench.out / "store" / "cells").iterdir())
+    grown = bench.rows()
+    for file in stored[:2]:
+        file.unlink()
+    assert f"2 fits computed and {fits + added - 2} reused" in bench.run("--episodes=6")
+    assert bench.take_log() == ["fit Last", "fit Last", "load"]
+    assert bench.rows() == grown
+    bench.run("--episodes=6", "--force")
+    assert bench.take_log().count("fit Last") == fits + added > fits >= 3
+    assert bench.rows() == grown
