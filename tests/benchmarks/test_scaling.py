@@ -31,7 +31,6 @@ SMALL_SECONDS, SMALL_MB = 0.002, 1.0
 # Only the named figure is excused; the estimator's others are held to the target.
 MISSES = {
     ("autoregression-all-sites", "steps", "fit"): "its eigendecomposition is cubic, up to 1,500 steps",
-    ("polys", "sensors", "first"): "among 1,000 sensors every system is indefinite, and solved three times",
 }
 
 NO_OP = """
