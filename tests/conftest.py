@@ -15,6 +15,15 @@ if os.environ.get("BENCHBED_DATA"):
     os.environ["BENCHBED_DATA"] = os.path.realpath(os.environ["BENCHBED_DATA"])
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "starts_benchbed: uses the `bench` fixture, and so takes seconds")
+
+
+def pytest_itemcollected(item):
+    if "bench" in getattr(item, "fixturenames", ()):
+        item.add_marker("starts_benchbed")
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("real_data") and not os.environ.get("BENCHBED_DATA"):
         pytest.skip("set BENCHBED_DATA to the folder of measurement files")

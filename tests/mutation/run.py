@@ -62,9 +62,10 @@ class Copy:
             return 1, "FAILED timeout"
         return run.exitcode, log.read_text(encoding="utf-8")
 
-    def durations(self, tests):
+    def durations(self, tests, in_process):
         """Seconds for each test function, on the source as it is."""
-        code, output = self.pytest("--durations=0", "--durations-min=0", *tests)
+        chosen = ["-m", "not starts_benchbed"] if in_process else []
+        code, output = self.pytest("--durations=0", "--durations-min=0", *chosen, *tests)
         if code:
             sys.exit(f"These tests must pass before any mutant is tried:\n{output}")
         seconds = collections.Counter()
@@ -113,8 +114,8 @@ def read_targets(without):
     return found
 
 
-def survivors(chosen, targets, copy):
-    seconds = copy.durations(sorted({test for mutant in chosen for test in targets[mutant.file]}))
+def survivors(chosen, targets, copy, in_process):
+    seconds = copy.durations(sorted({test for mutant in chosen for test in targets[mutant.file]}), in_process)
     catches = collections.Counter()
     for mutant in chosen:
         tests = [test for test in seconds if test.startswith(tuple(targets[mutant.file]))]
@@ -134,6 +135,7 @@ def main():
     parser.add_argument("--sample", type=int, help="try this many, drawn at random (default: all)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--without", default="$^", metavar="REGEX", help="leave out the tests that match")
+    parser.add_argument("--in-process", action="store_true", help="leave out the tests that start benchbed")
     parser.add_argument("--only", default="", metavar="REGEX", help="of the sample, those whose line matches")
     parser.add_argument(
         "--at-least", type=float, default=0, metavar="PERCENT", help="fail if fewer are caught"
@@ -148,7 +150,7 @@ def main():
         parser.error("no mutant matches --only")
     print(f"Trying {len(chosen)} of {len(every)} mutants in {len(targets)} files.", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
-        caught = len(chosen) - len(list(survivors(chosen, targets, Copy(Path(scratch)))))
+        caught = len(chosen) - len(list(survivors(chosen, targets, Copy(Path(scratch)), options.in_process)))
     print(f"Caught {caught} of {len(chosen)}: {caught / len(chosen):.0%}.")
     sys.exit(100 * caught < options.at_least * len(chosen))
 
