@@ -6,7 +6,11 @@ from hypothesis import HealthCheck, settings
 from support.bench import Bench
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, max_examples=25, suppress_health_check=[HealthCheck.too_slow]
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=int(os.environ.get("PROPERTY_EXAMPLES", "25")),
+    suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
 

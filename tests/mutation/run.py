@@ -8,6 +8,7 @@ it needs folders to be named as their packages, and does not follow a mutant int
 import argparse
 import collections
 import contextlib
+import gc
 import importlib
 import multiprocessing
 import os
@@ -50,6 +51,8 @@ class Copy:
         os.environ.update(OPENBLAS_NUM_THREADS="1", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
         for library in PRELOADED:
             importlib.import_module(library)
+        # Or each collection of garbage would walk through them all.
+        gc.freeze()
 
     def pytest(self, *arguments, timeout=None):
         log = self.folder / "pytest.log"
@@ -62,9 +65,9 @@ class Copy:
             return 1, "FAILED timeout"
         return run.exitcode, log.read_text(encoding="utf-8")
 
-    def durations(self, tests, in_process):
+    def durations(self, tests, quick):
         """Seconds for each test function, on the source as it is."""
-        chosen = ["-m", "not starts_benchbed"] if in_process else []
+        chosen = ["-m", "not starts_benchbed"] if quick else []
         code, output = self.pytest("--durations=0", "--durations-min=0", *chosen, *tests)
         if code:
             sys.exit(f"These tests must pass before any mutant is tried:\n{output}")
@@ -114,8 +117,8 @@ def read_targets(without):
     return found
 
 
-def survivors(chosen, targets, copy, in_process):
-    seconds = copy.durations(sorted({test for mutant in chosen for test in targets[mutant.file]}), in_process)
+def survivors(chosen, targets, copy, quick):
+    seconds = copy.durations(sorted({test for mutant in chosen for test in targets[mutant.file]}), quick)
     catches = collections.Counter()
     for mutant in chosen:
         tests = [test for test in seconds if test.startswith(tuple(targets[mutant.file]))]
@@ -135,13 +138,17 @@ def main():
     parser.add_argument("--sample", type=int, help="try this many, drawn at random (default: all)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--without", default="$^", metavar="REGEX", help="leave out the tests that match")
-    parser.add_argument("--in-process", action="store_true", help="leave out the tests that start benchbed")
+    parser.add_argument(
+        "--quick", action="store_true", help="no test that starts benchbed, and fewer examples"
+    )
     parser.add_argument("--only", default="", metavar="REGEX", help="of the sample, those whose line matches")
     parser.add_argument(
         "--at-least", type=float, default=0, metavar="PERCENT", help="fail if fewer are caught"
     )
     options = parser.parse_args()
 
+    if options.quick:
+        os.environ["PROPERTY_EXAMPLES"] = "5"
     targets = read_targets(options.without)
     every = [each for file in targets for each in mutants(file, (ROOT / file).read_text(encoding="utf-8"))]
     sample = random.Random(options.seed).sample(every, min(options.sample or len(every), len(every)))
@@ -150,7 +157,7 @@ def main():
         parser.error("no mutant matches --only")
     print(f"Trying {len(chosen)} of {len(every)} mutants in {len(targets)} files.", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
-        caught = len(chosen) - len(list(survivors(chosen, targets, Copy(Path(scratch)), options.in_process)))
+        caught = len(chosen) - len(list(survivors(chosen, targets, Copy(Path(scratch)), options.quick)))
     print(f"Caught {caught} of {len(chosen)}: {caught / len(chosen):.0%}.")
     sys.exit(100 * caught < options.at_least * len(chosen))
 
