@@ -28,7 +28,7 @@ class BoostedTrees:
     velocity: of the clouds, m/s toward east and north, which decides who is upwind. By default it is fitted.
     """
 
-    traits = benchbed.Traits(shaped_by=("melpitz", "pv-plant"))
+    traits = benchbed.Traits(shaped_by=("melpitz", "pv-plant", "pvod", "molene", "sic97"))
 
     def __init__(
         self, *, rows: int = 12_000, trees: int = 80, velocity: list[float] | None = None, seed: int = 0
@@ -107,20 +107,39 @@ class BoostedTrees:
         known = np.isfinite(self._history)
         steps = np.arange(min(len(known) // 8, 16), len(known) - horizon)
         steps = steps[known[steps].any(axis=1) & known[steps + horizon].any(axis=1)]
-        if not len(steps):
+        if len(steps) < (_BLOCKS if horizon else 1):
             return None
-        places = thinned(
-            np.flatnonzero(known.any(axis=0)), max(self.rows // min(len(steps), _FEWEST_TIMES), 1)
-        )
-        steps = thinned(steps, max(self.rows // len(places), 1))
+        live = np.flatnonzero(known.any(axis=0))
+        places = thinned(live, max(self.rows // min(len(steps), _FEWEST_TIMES), 1))
+        # What is learnt for other points must carry to other places, so its folds share no place.
+        sides = (places[::2], places[1::2]) if blind and len(places) > 1 else (places, places)
+        blocks = np.arange(len(steps)) * _BLOCKS // len(steps) % 2
+        folds = []
+        for turn, side in enumerate(sides):
+            period = steps[blocks == turn] if horizon else steps
+            period = thinned(period, max(self.rows // (2 * len(side)), 1))
+            folds.append(self._examples(horizon, planned, blind, side, period))
+        counts = [len(changes) for *_, changes in folds]
+        if min(counts) < FEWEST_ROWS // 2:
+            return None
+        linear, context, changes = map(np.concatenate, zip(*folds, strict=True))
+        return Booster(linear, context, changes, np.repeat([True, False], counts), self.trees, self.seed)
+
+    def _examples(
+        self, horizon: int, planned: int, blind: bool, places: Array, steps: Array
+    ) -> tuple[Array, Array, Array]:
+        """Predictors, context, and the change that followed, wherever that is known."""
+        history, series = self._history, self._series
+        if blind and np.isnan(history).any():
+            # Gaps are filled from other sensors, which would pass a hidden reading on.
+            others = history.copy()
+            others[:, places] = np.nan
+            series = np.where(np.isnan(history), self._network.filled(others), history)
         predictors = self._predictors(horizon, self._network.xy[places], places, blind)
-        base, linear, context = _design(predictors, self._series, self._controls.history, steps, planned)
-        changes = self._history[steps + horizon][:, places].ravel() - base
+        base, linear, context = _design(predictors, series, self._controls.history, steps, planned)
+        changes = history[steps + horizon][:, places].ravel() - base
         usable = np.isfinite(changes)
-        if (count := usable.sum()) < FEWEST_ROWS:
-            return None
-        folds = np.arange(count) * _BLOCKS // count % 2 == 0
-        return Booster(linear[usable], context[usable], changes[usable], folds, self.trees, self.seed)
+        return linear[usable], context[usable], changes[usable]
 
 
 def _design(

@@ -50,7 +50,7 @@ class Predictors:
         *,
         blind: bool,
     ) -> None:
-        self._network, self._targets, self._own = network, targets, own
+        self._network, self._targets, self._own, self._blind = network, targets, own, blind
         places, steps = len(network.xy), len(network.history)
         longest = int(np.clip(min(max(24, 4 * horizon), steps // 5), 1, LONGEST_MEMORY))
         self._edges = np.r_[0, np.unique(np.geomspace(1, longest, 12 if places > 1 else 24).round())].astype(
@@ -95,7 +95,10 @@ class Predictors:
         parts = [past[1:] - base]
         if self._others is not None:
             some = blocks[[k for k in (0, 1, 3, 6) if k < len(blocks)]]
-            parts += [_applied(self._around, some) - base, some.mean(axis=2, keepdims=True) - base]
+            parts.append(_applied(self._around, some) - base)
+            # The network's mean gives a hidden reading away. On one map, so does the mean of the others.
+            if not self._blind:
+                parts.append(some.mean(axis=2, keepdims=True) - base)
             ages, places = np.divmod(self._others.indices, rows.shape[1])
             readings = rows.ravel()[now[:, None] * rows.shape[1] + (places - ages * rows.shape[1])]
             others = np.add.reduceat(readings * self._others.data, self._others.indptr[:-1], axis=1)
