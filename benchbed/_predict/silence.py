@@ -75,14 +75,14 @@ class Neighbours:
         for site in np.flatnonzero(gaps.silent[position]).tolist():
             if (last := self._latest(site, issue)) is None:
                 continue
-            since = slice(last + 1, issue + 1)
+            since = slice(max(last, issue - _STEPS_COMPARED) + 1, issue + 1)
             column = self._raw.values[since, site]
             # Nobody misses a PV system at night.
             lit = ~self._schedule.conditioning.at_night(since, np.array([site]))[:, 0]
             if lit.sum() > gaps.allowed[site]:
                 held = np.flatnonzero(np.isfinite(column))
                 stuck = len(held) and len(column) - held[-1] <= gaps.allowed[site]
-                last += 0 if stuck or not len(held) else int(held[-1]) + 1
+                last = last if stuck or not len(held) else since.start + int(held[-1])
                 self._last[site] = (
                     last,
                     f"stuck at {column[held[-1]]:.6g} since" if stuck else "last reading at",

@@ -86,7 +86,7 @@ def _bars(names: Sequence[str], shares: Array, height: int) -> Iterator[str]:
             start += length
         yield "</g>"
         if named or row % math.ceil(_ROW_HEIGHT / pitch) == 0:
-            yield _text(_BARS_LEFT - 6, y + 10, _short(names[sites[0]], 20), "end")
+            yield _text(_BARS_LEFT - 6, y + pitch / 2 + 3, _short(names[sites[0]], 20), "end")
         if named:
             yield _text(_WIDTH - 14, y + 10, _percent(own.mean()), "end")
 
