@@ -24,6 +24,7 @@ from .timeline import Timeline, make_timeline, steps_in
 # A forecast's error cannot be told from fewer steps than this, beyond those of its lead.
 FEWEST_STEPS = 10
 _VALUES_AT_ONCE = 2_000_000
+_STEPS_OF_DUSK = 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,9 +146,12 @@ class Schedule:
         period, known, step = self._period, self.timeline.known, self.timeline.step
         usable = self._until(period.end, "--end")
         if period.every is None or self.clock.timeless:
+            if self.normalise == "envelope":
+                usable = self._before_dusk(usable)
             if known[usable[-1]] < min(math.inf if period.end is None else period.end, known[-1]) - step:
                 self._remarks.append(
-                    "Later steps are at night or empty, so the issue time is the last reading in daylight."
+                    "Later steps are at night or empty, so the issue time is the last reading in daylight. "
+                    "For a brighter hour, give --end TIME; for many times, --every."
                 )
             return usable[-1:]
         stride = steps_in(period.every, step, "--every")
@@ -169,6 +173,14 @@ class Schedule:
                 f"Issue times left out, as at night or with no reading: {len(steps) - len(issues):,}."
             )
         return issues
+
+    def _before_dusk(self, usable: Array) -> Array:
+        """Where the night is learnt, one PV system's may start long after the others'."""
+        last = usable[-_STEPS_OF_DUSK:]
+        known = np.isfinite(np.asarray(self.conditioning.clear_output(last)))
+        lit = 2 * (known & ~self.conditioning.at_night(last)).sum(axis=1) >= known.sum(axis=1)
+        ended = self.timeline.known[usable[-1]] < min(self._period.end or math.inf, self.timeline.known[-1])
+        return usable[usable <= last[lit][-1]] if ended and lit.any() else usable
 
     def _fits(self) -> Iterator[Fit]:
         period, known = self._period, self.timeline.known

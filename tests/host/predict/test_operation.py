@@ -227,3 +227,13 @@ def test_netcdf_has_what_cf_checkers_ask_for(unit, stored):
         "forecast_reference_time",
     )
     assert content.history
+
+
+def test_a_record_that_ends_at_night_is_mapped_while_most_systems_are_lit():
+    readings = solar_days.power(4)
+    readings["mill"] = readings.mill.shift(6, fill_value=0)
+    said, rows = predict(
+        "idw", "--spacing", 1000, readings=solar_days.table(readings, "kW"), sites=solar_days.FLEET
+    )
+    assert (rows.upper > 0).all()
+    assert "give --end TIME" in said

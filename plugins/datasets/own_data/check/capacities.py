@@ -31,6 +31,11 @@ def check_capacities(record: Assembled, *, pv: bool) -> bool:
     span = record.times[-1] - record.times[0]
     envelope = pv and span >= max(ENVELOPE_SPAN, 30 * record.step) and record.step <= DAY
     power = pv or is_power(record)
+    if envelope:
+        record.notes.say(
+            "Methods work on each system's share of its clear-day output, learnt from earlier days; "
+            "results are in the readings' unit."
+        )
     columns = {
         heading: np.where(sizes > 0, sizes, np.nan)
         for heading, sizes in record.site_columns.items()
@@ -63,7 +68,8 @@ def check_capacities(record: Assembled, *, pv: bool) -> bool:
             record,
             f"The sites differ in size, which spoils every map: {small} peaks at {np.nanmin(peak):,.6g} and "
             f"{large} at {np.nanmax(peak):,.6g}. Add a column capacity_kw to --sites, or for PV power give "
-            "three days or more. If units differ, put them in the columns' names, as in 'roof [kW]'.",
+            f"{'--quantity pv and ' * (not pv)}three days or more. "
+            "If units differ, put them in the columns' names, as in 'roof [kW]'.",
         )
     return power
 

@@ -9,9 +9,10 @@ from ..notes import quoted
 from ..parse.headings import Heading
 from ..parse.units import unit_of
 from ..understand.assembled import Assembled
-from .findings import DAY, refuse, sampled_steps, sites_named, warn
+from .findings import DAY, quantiles, refuse, sampled_steps, sites_named, warn
 
 _FEWEST_STEPS = 12
+_FLICKER = 0.03
 _ID = re.compile(r"(?:.* )?(?:id|uid|serial|index|row|record|recno|seq|sequence|unnamed \d+)(?: n[or])?")
 _ENERGY = re.compile(r"\b(?:energy|energie|yield|ertrag|e ?(?:total|today|day)|meter reading)\b")
 _TOTAL = re.compile(r"total|today|cumul|counter|lifetime|meter reading|z[äa]e?hler")
@@ -55,6 +56,27 @@ def _counts_rows(record: Assembled, choose: str) -> bool:
     return True
 
 
+def check_copies(record: Assembled) -> None:
+    """A site that repeats another's readings is mapped perfectly from it, which flatters some methods."""
+    sample = record.values[sampled_steps(record, 2000)]
+    # Two sensors may well agree on a few values, such as dry weather's 0.
+    varied = (np.diff(np.sort(sample, axis=0), axis=0) > 0).sum(axis=0) >= 3 * _FEWEST_STEPS
+    first: dict[bytes, int] = {}
+    copies = [
+        (site, original)
+        for site in np.flatnonzero(varied).tolist()
+        if (original := first.setdefault(sample[:, site].tobytes(), site)) != site
+    ]
+    if copies:
+        copy, original = (quoted(record.names[site]) for site in copies[0])
+        more = f", and {len(copies) - 1:,} more site(s) repeat another's" * (len(copies) > 1)
+        warn(
+            record,
+            f"{copy} has the same readings as {original}{more}. A copy flatters every map. "
+            "If it is one sensor under two names, remove one from --sites.",
+        )
+
+
 def check_counters(record: Assembled) -> None:
     """Turn energy totals into power, and name other columns that only ever rise."""
     sample = record.values[sampled_steps(record)]
@@ -63,16 +85,20 @@ def check_counters(record: Assembled) -> None:
     # One pass over the sample clears nearly every record; a daily total falls once a day.
     latest = np.where(np.isfinite(sample), np.arange(len(sample))[:, None], 0)
     change = np.diff(np.take_along_axis(sample, np.maximum.accumulate(latest), axis=0), axis=0)
-    rising, falling = (change > 0).sum(axis=0), (change < 0).sum(axis=0)
-    counters, named = np.zeros(len(record.names), bool), bool(_TOTAL.search(record.what.key))
-    for site in np.flatnonzero((rising > 0) & (3 * falling <= rising)):
-        counters[site] = _is_counter(record.values[:, site], record.step, named)
     unit = unit_of(record.column.unit)
     energy = unit.base in ("J", "J/m²") if unit else bool(_ENERGY.search(record.what.key))
+    # Some meters count exports downward from 0.
+    sign = -1 if energy and np.fmax.reduce(sample, axis=None) <= 0 else 1
+    change *= sign
+    rising, falling = (change > 0).sum(axis=0), _falls(change).sum(axis=0)
+    counters, named = np.zeros(len(record.names), bool), bool(_TOTAL.search(record.what.key))
+    for site in np.flatnonzero((rising > 0) & (3 * falling <= rising)):
+        counters[site] = _is_counter(sign * record.values[:, site], record.step, named)
     if not counters.any() or (unit and not energy and unit.base not in ("m", "W")):
         return
     everywhere = counters[rising + falling > 0].all()
     if energy and everywhere and not record.options.as_is:
+        record.values *= sign
         _take_differences(record)
         return
     whose = "The readings" if everywhere else f"The readings at {sites_named(record, counters)}"
@@ -84,13 +110,19 @@ def check_counters(record: Assembled) -> None:
     )
 
 
+def _falls(change: Array) -> Array:
+    """Along the first axis. A meter's last digit may flicker, which is no fall."""
+    return change < -_FLICKER * np.maximum(np.nan_to_num(quantiles(change, 0.9)), 0)
+
+
 def _is_counter(values: Array, step: float, named: bool) -> bool:
     levels = values[np.isfinite(values)]
     change = np.diff(levels)
-    rises, falls = change[change > 0], change < 0
-    resets = int((falls & (levels[1:] <= 0.5 * levels[:-1])).sum())
+    rises = change[change > 0]
     if len(rises) < _FEWEST_STEPS or levels.min() < 0:
         return False
+    falls = _falls(change[:, None])[:, 0]
+    resets = int((falls & (levels[1:] <= 0.5 * levels[:-1])).sum())
     # A clear morning never falls either, but it starts low and ends by noon.
     rising = np.flatnonzero(np.isfinite(values))[1:][change > 0]
     lasting = np.ptp(rising) * step >= 0.4 * DAY or levels[0] > 3 * np.ptp(levels) or named
@@ -103,7 +135,7 @@ def _take_differences(record: Assembled) -> None:
     for totals in record.values.T:
         at = np.flatnonzero(np.isfinite(totals))
         gained, unknown = _gains(totals[at], np.diff(at))
-        resets += int((np.diff(totals[at]) < 0).sum())
+        resets += int((unknown & (gained < 0)).sum())
         totals[:] = np.nan
         totals[at[1:]] = np.where(unknown, np.nan, gained * scale)
     name = record.what.text if record.what.is_ghi else "power" if unit else "energy per step"
@@ -123,12 +155,14 @@ def _gains(levels: Array, steps: Array) -> tuple[Array, Array]:
     gained = np.diff(levels) / steps
     # A meter that drops out reads 0, and then leaps back to its total.
     highest = np.maximum.accumulate(levels)
-    fallen = (levels < highest)[:-1] | (levels[:-1] == 0)
+    fallen = (levels < 0.5 * highest)[:-1] | (levels[:-1] == 0)
     ordinary = (gained > 0) & ~fallen
     usual = np.cumsum(gained * ordinary) / np.maximum(np.cumsum(ordinary), 1)
     leap = fallen & (gained > 50 * usual) & ((usual > 0) | (levels[:-1] == 0)) & (levels[1:] >= highest[:-1])
     # A slow meter always has gaps. Across an outage, the mean would not be that of one step.
     outage = steps > 1.5 * np.minimum.accumulate(steps)
+    flicker = (gained < 0) & (-gained <= _FLICKER * np.maximum.accumulate(gained * ordinary))
+    gained[flicker] = 0
     return gained, (gained < 0) | leap | outage | ((levels[1:] == 0) & (highest[1:] > 0))
 
 

@@ -8,6 +8,7 @@ from benchbed import InputError
 
 from ....numerics.readings import Array
 from ..notes import Notes, listed
+from ..parse.dates import SECOND, stamp_text
 from ..understand.assembled import Assembled
 
 WARNING = "Warning: "
@@ -29,6 +30,12 @@ def refuse(record: Assembled, finding: str) -> None:
 def sites_named(record: Assembled, chosen: Array) -> str:
     """`chosen` is a mask or a list of sites."""
     return listed(record.names[site] for site in np.arange(len(record.names))[chosen])
+
+
+def time_text(record: Assembled, time: float) -> str:
+    if record.clock == "elapsed":
+        return f"{time:g} s"
+    return stamp_text(round(time * SECOND)) + " UTC" * (record.clock == "utc")
 
 
 def opening(record: Assembled, seconds: float) -> Assembled:

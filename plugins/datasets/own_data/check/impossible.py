@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....numerics.readings import Array
-from ..notes import Notes
+from ..notes import Notes, quoted
 from ..parse.headings import Heading
 from ..parse.units import convert, unit_of
 from ..understand.assembled import Assembled
-from .findings import WARNING, sampled_steps, sites_named, warn
+from .findings import WARNING, quantiles, sampled_steps, sites_named, warn
 
 _GRID_HERTZ = (16.7, 50, 60, 400)
 # Cloud edges lift irradiance to about 1,900 W/m², and a pyranometer cools to about -30 at night.
@@ -62,12 +62,13 @@ def _limits(sample: Array, what: Heading) -> tuple[float, float, str] | None:
     return None
 
 
-def check_outliers(record: Assembled) -> None:
-    """Name values that stand apart from all the rest, as an unknown code or a spike does."""
+def check_outliers(record: Assembled) -> bool:
+    """Name values that stand apart from all the rest, as an unknown code or a spike does. True if any do."""
     sample = record.values[sampled_steps(record)]
     sample = np.sort(sample[np.isfinite(sample)])
     if len(record.times) < 30 or len(sample) < 60:
-        return
+        return False
+    found = False
     tail, few = len(sample) * 3 // 10, len(sample) // 20
     for sign, ordered in ((1, sample), (-1, -sample[::-1])):
         # The sample may lack the one extreme, which can spoil every score alone.
@@ -87,9 +88,36 @@ def check_outliers(record: Assembled) -> None:
         # A lone cloud on a clear day is a deep dip, but not to 0 or below; rain has a long tail.
         far = first - edge > 10 * spread[apart[0]] and (sign > 0 or code <= 0) and (sample != 0).mean() > 0.2
         if repeated or far:
+            found = True
             warn(
                 record,
                 f"{counts.sum():,} reading(s) at {sites_named(record, beyond.any(axis=0))}, such as "
                 f"{code:.10g}, lie far from all the others, which end at {sign * edge:.6g}. They were kept. "
                 f"If they are faults, give --missing {code:.10g}.",
             )
+    return found
+
+
+def check_system_limits(record: Assembled) -> None:
+    """What a small PV system cannot give may be an ordinary reading of a large one."""
+    sample = record.values[sampled_steps(record)]
+    usual = quantiles(np.where(sample > 0, sample, np.nan), 0.95)
+    usual[(sample > 0).sum(axis=0) < 40] = np.nan
+    highest, lowest = np.fmax.reduce(record.values), np.fmin.reduce(record.values)
+    odd = lowest < -0.2 * usual
+    edge = np.fmin(highest, usual)
+    for site in np.flatnonzero(highest > 3 * usual):
+        # A sunny hour in a dull week is reached step by step.
+        top = np.sort(record.values[record.values[:, site] >= usual[site], site])
+        if len(gaps := np.flatnonzero(top[1:] > 3 * top[:-1])):
+            odd[site], edge[site] = True, top[gaps[0]]
+    if odd.any():
+        site = int(odd.argmax())
+        value = lowest[site] if lowest[site] < -0.2 * usual[site] else highest[site]
+        warn(
+            record,
+            f"Beyond what the system can give: readings at {sites_named(record, odd)}. "
+            f"{quoted(record.names[site])} has {value:.10g}, and otherwise gives 0 to about "
+            f"{edge[site]:.3g}. If it is a fault, give --missing {value:.10g}. A meter that also counts "
+            "consumption does not measure PV power.",
+        )

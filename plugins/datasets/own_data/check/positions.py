@@ -27,6 +27,12 @@ def slips(positions: Array, geographic: bool) -> dict[str, Array]:
 def check_positions(record: Assembled) -> None:
     if record.positions is None or len(record.positions) < 3:
         return
+    if not np.ptp(record.positions, axis=0).any():
+        finding = "All the sites are at {:g}, {:g}, so no map can tell them apart.".format(
+            *record.positions[0]
+        )
+        warn(record, f"{finding} Give each its own position in --sites.")
+        return
     positions = record.positions = record.positions.copy()
     centre = np.median(_in_space(positions, record.geographic), axis=0)
 

@@ -1,5 +1,6 @@
 """PV power: recognising it, and its night."""
 
+import dataclasses
 import functools
 import math
 import re
@@ -10,13 +11,14 @@ from ....numerics.readings import Array
 from ..parse.headings import Heading
 from ..parse.units import unit_of
 from ..understand.assembled import Assembled
-from .findings import DAY, HOUR, opening, sampled_steps, warn
+from .findings import DAY, HOUR, opening, peaks, sampled_steps, sites_named, warn
 from .sun import LONGEST_STEP, agrees_with_the_sun, knows_the_sun, to_middle
 
 _PV = re.compile(r"(?:pv|solar|photovoltaic)(?: ?(?:ac|dc|power|output|energy|yield|generation|production))*")
 _POWER = re.compile(r"power|leistung|energ|\b(?:p ?[ad]c|yield|ertrag|generation|production|output)\b")
 _OTHER_POWER = re.compile(r"wind|load|demand|consum|import|charg|battery|factor|reactive")
 _PER_CAPACITY = re.compile(r"[km]?wh? ?/ ?[km]?wp?|p\.?u\.?", re.IGNORECASE)
+_RATING = re.compile(r"capacit|\b[km]wp?\b")
 # The host learns an envelope from a record at least this long.
 ENVELOPE_SPAN = 2.25 * DAY
 
@@ -29,13 +31,26 @@ def is_power(record: Assembled) -> bool:
     return bool(_POWER.search(what.key) or _PV.fullmatch(what.key) or _PER_CAPACITY.fullmatch(what.unit))
 
 
+def _is_rated_fleet(record: Assembled) -> bool:
+    """Readings with no name or unit, which grow with a rating in the sites file as no irradiance would."""
+    if record.what.unit or record.what.role != "value" or record.options.quantity:
+        return False
+    for heading, sizes in record.site_columns.items():
+        if _RATING.search(f"{heading.key} {heading.unit.lower()}"):
+            peak = peaks(opening(record, DAY))
+            known = (peak > 0) & (sizes > 0)
+            if known.any() and np.log(peak[known] / sizes[known]).std() < 0.5 * np.log(peak[known]).std():
+                return True
+    return False
+
+
 def check_pv(record: Assembled) -> bool:
     """If the readings are PV power, say so and give them a night."""
     what, span = record.what, record.times[-1] - record.times[0]
     named = bool(_PV.fullmatch(what.key)) and (is_power(record) or record.options.quantity is not None)
     if not named:
         other = _OTHER_POWER.search(what.key) or (record.options.quantity and not _POWER.search(what.key))
-        if other or record.options.as_is or not is_power(record):
+        if other or record.options.as_is or not (is_power(record) or _is_rated_fleet(record)):
             return False
         # One day of a wind farm can have a calm night, so a short record needs the sun as a witness.
         if not (span >= 1.5 * DAY or knows_the_sun(record)):
@@ -59,6 +74,7 @@ def check_pv(record: Assembled) -> bool:
             "else, give --quantity with its name, so that nights are scored.",
         )
 
+    _turn_reversed_meters(record)
     record.description = ("PV energy" if _is_energy(what) else "PV power", what.unit, "pv-power")
     record.bounds = (0.0, math.inf)
     night = "each system's night is found from its own earlier days" if span >= ENVELOPE_SPAN else ""
@@ -74,6 +90,23 @@ def check_pv(record: Assembled) -> bool:
     if not night:
         check_nights(record, "Give --timezone and sites as lat and lon, or three days or more.")
     return True
+
+
+def _turn_reversed_meters(record: Assembled) -> None:
+    """A current clamp that was put on backward. Standby draws far less, and not by day."""
+    sample = record.values[sampled_steps(record)]
+    negative = np.flatnonzero(np.fmin.reduce(sample) < -10 * np.maximum(np.fmax.reduce(sample), 0))
+    turned = [
+        site
+        for site in negative.tolist()
+        if follows_the_day(dataclasses.replace(record, values=record.values[:, [site]]), sign=-1)
+    ]
+    if turned:
+        finding = f"Generation is negative at {sites_named(record, np.array(turned))}"
+        if not record.options.as_is:
+            record.values[:, turned] *= -1
+            finding += ", so the sign was changed there"
+        warn(record, f"{finding}.")
 
 
 def _is_energy(what: Heading) -> bool:

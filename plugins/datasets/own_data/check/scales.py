@@ -5,7 +5,7 @@ import numpy as np
 from ....numerics.readings import Array
 from ..notes import quoted
 from ..understand.assembled import Assembled
-from .findings import DAY, peaks, quantiles, refuse, sampled_steps, sites_named, warn
+from .findings import DAY, peaks, quantiles, refuse, sampled_steps, sites_named, time_text, warn
 from .sun import knows_the_sun, sun_heights
 
 _FEWEST_COMPARED = 10
@@ -71,6 +71,34 @@ def _shifted(sample: Array, usual: Array) -> Array:
     moving = np.fmax.reduce(sample) > np.fmin.reduce(sample)
     apart = np.abs(offset) > max(_OTHER_LEVEL * variation, 0.15 * abs(np.median(usual)))
     return apart & enough & moving & (variation > 0) & (len(offset) > 2)
+
+
+def check_steady_unit(record: Assembled) -> None:
+    """A logger that went from kW to W, or back, part of the way through."""
+    steps = sampled_steps(record)
+    sizes, times = np.abs(record.values[steps]), record.times[steps]
+    if np.ptp(times) >= 2 * DAY:
+        # Nights aside, days are of one order of size.
+        firsts = np.unique((times - times[0]) // DAY, return_index=True)[1]
+        sizes, times = np.fmax.reduceat(sizes, firsts), times[firsts]
+    changed = []
+    for site in np.flatnonzero(
+        np.fmax.reduce(sizes) > 300 * np.fmin.reduce(sizes, initial=np.inf, where=sizes > 0)
+    ):
+        known = sizes[:, site] > 0
+        logs = np.log10(sizes[known, site])
+        high = logs > (logs.max() + logs.min()) / 2
+        if len(turn := np.flatnonzero(np.diff(high))) == 1 and min(high.sum(), (~high).sum()) >= 2:
+            apart = np.median(logs[high]) - np.median(logs[~high])
+            if abs(apart - 3) < 0.4 and logs[high].min() - logs[~high].max() > 2:
+                changed.append((site, times[known][turn[0] + 1]))
+    if changed:
+        sites, when = np.array([site for site, _ in changed]), time_text(record, changed[0][1])
+        warn(
+            record,
+            f"The readings at {sites_named(record, sites)} change by a factor of about 1,000 near {when}, "
+            "and stay so. If the unit changed there, convert one of the two parts.",
+        )
 
 
 def check_irradiance_scale(record: Assembled) -> None:

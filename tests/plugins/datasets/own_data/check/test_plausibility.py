@@ -216,3 +216,44 @@ def test_a_load_is_not_pv(read):
     hours = power().index.hour.to_numpy()[:, None]
     office = ((hours >= 8) & (hours < 18)) * steady(40, 2, len(hours)).set_index(power().index)
     assert read(office, "kW").family == read(power() + CAPACITIES / 5, "kW").family == "other"
+
+
+@pytest.mark.parametrize(("sign", "flicker"), [(-1, 0), (1, 0.001)])
+def test_a_counter_may_run_downward_or_flicker(read, sign, flicker):
+    noise = flicker * np.random.default_rng(0).integers(-1, 2, totals().shape)
+    dataset = read(sign * totals() + noise, "kWh")
+    np.testing.assert_allclose(dataset.observations.values[40:], power()[40:], atol=0.01)
+
+
+def test_one_reversed_meter_is_turned_round(read):
+    dataset = read(power().assign(gate=-power().gate), "kW", FLEET)
+    assert "negative at 'gate'" in warnings(dataset)
+    np.testing.assert_array_equal(dataset.observations.values, power())
+    assert not warnings(read(power().mask(power() == 0, -0.02).assign(gate=-0.02), "kW", FLEET))
+
+
+def test_a_copied_column_and_a_shared_position_are_named(read):
+    assert "'gate' has the same readings as 'barn'" in warnings(read(irradiance().eval("gate = barn"), **GHI))
+    assert "All the sites are at 0, 0" in warnings(read(steady(20, 3), sites=SITES.assign(lat=0, lon=0)))
+
+
+@pytest.mark.parametrize("factor", [1000, 0.001])
+@pytest.mark.parametrize(
+    ("readings", "when"), [(power(6), "2024-06-13"), (steady(20, 3), "2024-06-10 04:48")]
+)
+def test_a_unit_that_changes_on_the_way_is_named(read, readings, when, factor):
+    changed = pd.concat([readings[:288], readings[288:] * factor])
+    assert f"factor of about 1,000 near {when}" in warnings(read(changed, "kW"))
+
+
+@pytest.mark.parametrize("value", [300, -1])
+def test_what_a_small_system_cannot_give_is_named(read, value):
+    readings = power()
+    readings.iloc[[50, 140], NAMES.index("gate")] = value
+    assert f"'gate' has {value}" in warnings(read(readings, "kW", FLEET))
+    assert not warnings(read(readings, "kW", FLEET, missing=[value]))
+
+
+def test_bare_numbers_that_grow_with_capacity_are_pv(read):
+    assert read(power(), sites=FLEET).family == "pv-power"
+    assert read(irradiance(), sites=FLEET).family != "pv-power"
