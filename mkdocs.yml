@@ -57,6 +57,7 @@ nav:
       - own-data.md
       - predict.md
       - timing.md
+      - entering.md
       - plugins.md
   - How ranks are made:
       - scenarios.md
