@@ -239,7 +239,8 @@ def _values(
             raise InputError(
                 f"{differing:,} of {total:,} readings share their site and time with a different reading. "
                 "If they are several sites or quantities, add a column 'site' and --sites, or keep one "
-                f"quantity. If the stamps are too coarse, average with --step {2 * grid.step / SECOND:g}."
+                "quantity. If a column gives the time of day, name it 'time' or 'hour'. "
+                f"If the stamps are too coarse, average with --step {2 * grid.step / SECOND:g}."
             )
         notes.count("Repeated readings dropped", repeats - differing)
         notes.count("Readings averaged with a different one of the same site and time", differing)

@@ -37,11 +37,11 @@ _ROLES = {
     "time": _TIME,
     "date": r"(?:utc |local )?(?:date|datum|fecha|yyyymmdd)(?: utc| gmt| local)?",
     "zone_time": r"utc|gmt|[ecmph]st|akst",
-    "year": r"year|yyyy|jahr|année|año",
-    "month": r"month|monat|mois|mes",
+    "year": r"year|yyyy|jahr|année|año|jaar|anno",
+    "month": r"month|monat|mois|mes|maand|mese",
     "day": r"day",
     "day_of_year": r"doy|day of year",
-    "hour": r"(?:utc )?(?:hour|hh|hhmm|stunde)(?: utc| gmt| local| ending)?",
+    "hour": r"(?:utc )?(?:hour|hh|hhmm|hrmn|stunde|uur|ora)(?: utc| gmt| local| ending)?",
     "minute": r"minute",
     "second": r"second",
     "site": r"(?:site|sensor|station|location|device|channel)(?: ?(?:id|name|code|no))?",
@@ -53,8 +53,10 @@ _ROLES = {
     "unit": r"units?|uom|unit of measure(?:ment)?|einheit",
     "value": r"values?|readings?",
     "kind": r"variable|parameter|quantity|measurand|metric|field",
-    "x": r"x(?: k?m| ?coord\w*| utm)?|e|(?:utm )?east(?:ing)?|(?:utm|rdn?|pos|coord|point) x|utm e",
-    "y": r"y(?: k?m| ?coord\w*| utm)?|n|(?:utm )?north(?:ing)?|(?:utm|rdn?|pos|coord|point) y|utm n",
+    "x": r"x(?: k?m| ?coord\w*| ?loc| ?pos| utm)?|e|(?:utm )?east(?:ing)?"
+    r"|(?:utm|rdn?|pos|coord|point) x|utm e",
+    "y": r"y(?: k?m| ?coord\w*| ?loc| ?pos| utm)?|n|(?:utm )?north(?:ing)?"
+    r"|(?:utm|rdn?|pos|coord|point) y|utm n",
     "latitude": r"(?:site |station |gps )?lat(?:itude?)?(?: deg| dd)?|geo(?:gr)? ?breite|breitengrad",
     "longitude": r"(?:site |station |gps )?(?:lon|long|lng|longitude?)(?: deg| dd)?"
     r"|geo(?:gr)? ?l(?:ae|ä)nge|längengrad",

@@ -19,6 +19,7 @@ from .units import convert, convertible, unit_of
 
 _BLANK = re.compile(
     r"[-–—?.*]*|[+-]?(?:nan|inf|infinity|∞)|n[/.]?a\.?|null|none|missing|mq|err(?:or)?|#\S+|\\n"
+    r"|unavailable|unknown|undefined"
 )
 _SIGN = re.compile(r"\((.+)\)|(.+)-")
 _NUMBER = {

@@ -14,15 +14,15 @@ from ..decode.formats import cell_text
 from ..decode.tables import Table
 from ..notes import Notes, quoted
 from ..options import Options
-from .dates import COMPACT, DAY, HOUR, ORDERS, SECOND, date_readings, split_stamp, ungrouped
+from .dates import COMPACT, DAY, HOUR, ORDERS, SECOND, date_readings, split_stamp
 from .headings import fold
 from .numerals import is_number
+from .spellings import respelling
 from .time_columns import has_date
 
 NO_TIME = np.iinfo(np.int64).min
 _ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
 _DIGITS = re.compile(r"(\d{1,6}|[1-9]\d{0,2},\d{3})(?:[.,]0)?(?: ?(?![ap]m)([a-z]{1,4}))?", re.IGNORECASE)
-_YEAR_AND_MONTH = re.compile(r"((?:1[89]|20)\d\d)[.,]?(0[1-9]|1[0-2])")
 _SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _SPREADSHEET_DAY_OF_1970 = 25569
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -43,10 +43,10 @@ class Stamps:
         self._first = next(iter(columns.values()))
         self._heading = table.headings[self._first]
         sample = [text for text in table.sampled(self._first) if re.search(r"\d", text)]
-        self._months = "stamp" in columns and _are_months(sample)
-        self._grouped = bool(sample) and all(
-            ungrouped(text) != text and COMPACT.fullmatch(ungrouped(text)) for text in sample
-        )
+        named_as_dates = self._heading.role in ("date", "month", "year")
+        # Beside a month or a day of the year, a year is no stamp of its own.
+        is_part = "year" in columns and len(columns) > 1
+        self._respelling = None if is_part else respelling(sample, named_as_dates=named_as_dates)
         sample = list(map(self._spelt_out, sample))
         numbers = [text for text in sample if is_number(text) and not COMPACT.fullmatch(text)]
         self._counted = "stamp" in columns and 2 * len(numbers) > len(sample)
@@ -89,7 +89,7 @@ class Stamps:
         codes, distinct = pd.factorize(chunk[self._first], use_na_sentinel=False)
         if len(self._columns) == 1:
             texts = list(map(cell_text, distinct.tolist()))
-            return codes, list(map(self._spelt_out, texts)) if self._months or self._grouped else texts
+            return codes, list(map(self._spelt_out, texts)) if self._respelling else texts
         for column in list(self._columns.values())[1:]:
             more, distinct = pd.factorize(chunk[column], use_na_sentinel=False)
             codes = pd.factorize(codes * len(distinct) + more)[0]
@@ -102,8 +102,7 @@ class Stamps:
         ]
 
     def _spelt_out(self, text: str) -> str:
-        month = _YEAR_AND_MONTH.fullmatch(text.strip()) if self._months else None
-        return f"{month[1]}-{month[2]}-01" if month else ungrouped(text) if self._grouped else text
+        return self._respelling(text) if self._respelling else text
 
     def _join(self, parts: dict[str, str]) -> str:
         if not any(re.search(r"\d", text) for text in parts.values()):
@@ -218,14 +217,9 @@ class Stamps:
         for chunk in self._table.chunks(self._columns.values(), None):
             # Only the start of a stamp is looked at twice, which saves splitting every one.
             for text in {text[:12]: text for text in map(cell_text, chunk[self._first].unique())}.values():
-                if (stamp := split_stamp(text)) and stamp.date not in seen:
+                if (stamp := split_stamp(self._spelt_out(text))) and stamp.date not in seen:
                     seen.add(stamp.date)
                     yield stamp.date
-
-
-def _are_months(sample: list[str]) -> bool:
-    """As in 202406. A count of seconds would go on past 202412."""
-    return len(set(sample)) > 1 and all(map(_YEAR_AND_MONTH.fullmatch, sample))
 
 
 def _order_in_heading(text: str) -> str | None:

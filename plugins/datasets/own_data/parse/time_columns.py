@@ -12,7 +12,7 @@ _PARTS = ("year", "month", "day", "day_of_year", "hour", "minute", "second")
 _SHORT_NAMES = {
     "year": "yy|yr|an|ano",
     "month": "mm|mo|mon|mn|m",
-    "day": "dd|dy|da|d|tag|jour|d[ií]a",
+    "day": "dd|dy|da|d|tag|dag|giorno|jour|d[ií]a",
     "hour": "hr|h",
     "minute": "mm|mi|mn|min",
     "second": "ss|sec",
@@ -44,6 +44,7 @@ def time_columns(table: Table, taken: Collection[int]) -> dict[str, int]:
     if date is None and (clock in stamped or (not whole and _is_time_of_day(table, of_day))):
         date = next((i for i in stamped if has_date(table.sampled(i)[0])), None)
     if date is not None:
+        of_day = of_day or _unnamed_time_of_day(table, date, taken)
         complete = clock is None and any(map(_is_past_midnight, table.sampled(date)))
         return {"date": date, **of_day} if of_day and not complete else {"stamp": date}
     if whole:
@@ -84,9 +85,26 @@ def _abbreviated(table: Table, taken: Collection[int]) -> dict[str, int]:
     return {}
 
 
+def _unnamed_time_of_day(table: Table, date: int, taken: Collection[int]) -> dict[str, int]:
+    """The column after a date that comes again and again, if it holds clock times or is short for "hour"."""
+    column = date + 1
+    if column == len(table.headings) or column in taken:
+        return {}
+    # In a long table, a date comes once for each site anyway.
+    days = list(zip(*map(table.sampled, [date, *taken] if len(taken) == 1 else [date]), strict=False))
+    cells = [text for text in table.sampled(column) if text[0].isdigit()]
+    if not cells or len(set(days)) == len(days):
+        return {}
+    if all(looks_like_stamp(text) and not has_date(text) for text in cells):
+        return {"clock": column}
+    if re.fullmatch("h|hr|he|std", table.headings[column].key) and all(map(str.isdecimal, cells)):
+        return {"clock" if _holds_clock(table, column) else "hour": column}
+    return {}
+
+
 def _holds_clock(table: Table, column: int) -> bool:
     """A column called "hour" may hold 06:00, 0600 or 600."""
-    return table.headings[column].key == "hhmm" or any(
+    return table.headings[column].key in ("hhmm", "hrmn") or any(
         re.search(r"^\d{3}|:|[a-z]$", text, re.IGNORECASE)
         for text in table.sampled(column)
         if text[0].isdigit()

@@ -47,6 +47,13 @@ _PLAIN = {
     "k|kelvin": Unit("°C", 1, -273.15),
     "ly|langleys?": Unit("J/m²", 41840),
     "%|percent": Unit("%"),
+    "ppm": Unit("ppm"),
+    "ppb": Unit("ppm", 0.001),
+    "db": Unit("dB"),
+    "lx|lux": Unit("lx"),
+    "[μu]g/?m-?3": Unit("µg/m³"),
+    "mg/?m-?3": Unit("µg/m³", 1000),
+    "mm/hr?|mmhr?-1": Unit("mm/h"),
 }
 _PER_AREA = r"(?P<area>/?c?m-?2|/sqm)?"
 _PER_TIME = r"(?P<time>/?(?:day|d|hr?)(?:-1)?)?"

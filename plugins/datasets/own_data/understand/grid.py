@@ -240,6 +240,9 @@ def _phase(times: Array, step: float) -> int:
     offsets = ((times - first) / step + 0.5) % 1 - 0.5
     if np.mean(np.abs(offsets) * step < 1) > 0.5:
         return first
+    # Local midnight moves by an hour when the clocks change.
+    if step >= DAY and np.isin(np.round(np.abs(offsets) * step), (0, HOUR)).all():
+        return first
     centre = first + np.angle(_mean_turn(times, step)) / (2 * np.pi) * step
     scatter = np.abs(((times - centre) / step + 0.5) % 1 - 0.5).mean() * step
     if not float(step).is_integer():

@@ -16,6 +16,8 @@ from ..parse.units import unit_of
 from .record import NoKnownSite
 from .sites import Sites, position_columns
 
+_FLAG = re.compile(r"(?:.+ )?(?:flags?|qc)|quality(?: code)?|status|qn(?: \d+)?")
+
 
 @dataclass(kw_only=True)
 class Layout:
@@ -146,6 +148,7 @@ def choose_variable(
             ],
             [not heading.role for heading in candidates],
             [heading.role not in ("id", "label", "site") for heading in candidates],
+            [not heading.role and not _FLAG.fullmatch(heading.key) for heading in candidates],
             [True] * len(candidates),
         ]
     for preferred in preferences:
@@ -202,13 +205,20 @@ def find_site_column(table: Table, sites: Sites | None, lone_site: str | None = 
     matching = [
         i for i in [*labelled, *worded] if i not in doubtful and any(map(sites.match, set(table.sampled(i))))
     ]
-    if not matching and lone_site is None:
-        matching = _numbered_sites(table, sites)
+    if lone_site is None and all(_numbers_rows(table, i, sites) for i in matching):
+        matching = [i for i in _numbered_sites(table, sites) if i not in matching] + matching
     return next(iter(matching or [i for i in labelled if headings[i].role == "site"]), None)
 
 
 def _repeats(table: Table, column: int) -> bool:
     return len(set(table.sampled(column))) < len(table.sampled(column))
+
+
+def _numbers_rows(table: Table, column: int, sites: Sites) -> bool:
+    """A database's own key, a few of whose numbers are those of sites too."""
+    cells = table.sampled(column)
+    counted = all(map(str.isdecimal, cells)) and not _repeats(table, column)
+    return counted and 2 * sum(sites.match(cell) is not None for cell in cells) < len(cells)
 
 
 def _is_key(table: Table, column: int, sites: Sites, lone_site: str | None) -> bool:

@@ -67,6 +67,10 @@ class Sites:
         name = tidy(name)
         alike = (min(found) for key in _keys(name) if len(found := self._by_key.get(key, ())) == 1)
         site = name if name in self.positions else next(alike, None)
+        if site is None and "=" in name:
+            # InfluxDB 1 writes its tags as "room=2,sensor=roof".
+            tagged = {self.match(value) for value in re.findall(r"\w=([^,=]+)", name)} - {None}
+            site = tagged.pop() if len(tagged) == 1 else None
         self._asked_by_name |= site is not None
         return site or self.aliases.get(_bare(name))
 

@@ -45,7 +45,7 @@ def read_table(path: Path, name: PurePath, sites: Sites | None, options: Options
         sites = own_sites = read_sites(table, options, notes, label=layout.site_column)
 
     time_headings = [table.headings[column] for column in layout.time.values()]
-    stated = next(filter(None, map(zone_in_heading, time_headings)), about.zone)
+    stated = next(filter(None, map(zone_in_heading, time_headings)), about.zone or _zone_column(table))
     if stated and options.timezone and zone_named(stated) != zone_named(options.timezone):
         notes.say(f"The header gives the zone {zone_named(stated)}, but --timezone was followed.")
     zone = options.timezone or stated
@@ -87,6 +87,14 @@ def _open(path: Path, options: Options, notes: Notes) -> Table:
             return open_table(path, map_header, options.encoding, notes)
         except NoHeader:
             raise error from None
+
+
+def _zone_column(table: Table) -> str | None:
+    """Only UTC is taken, as any other zone may change further down with the season."""
+    columns = (
+        i for i, heading in enumerate(table.headings) if heading.key in ("time zone", "timezone", "tz")
+    )
+    return "UTC" if any(set(table.sampled(i)) in ({"UTC"}, {"GMT"}) for i in columns) else None
 
 
 def _lone_site(name: PurePath, about: About, sites: Sites | None) -> str | None:

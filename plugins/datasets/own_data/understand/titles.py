@@ -14,15 +14,15 @@ from ..parse.zones import zone_named
 from .sites import Sites, angle_of
 
 NSRDB_CREDIT = "NREL National Solar Radiation Database (NSRDB)"
-_BETWEEN = r"(?: ?[\[(](?P<unit>[^\])]*)[\])])?[\s:=,;|.]*"
+_BETWEEN = r"(?: deg(?:rees)?\b)?(?: ?[\[(](?P<unit>[^\])]*)[\])])?[\s:=,;|.]*"
 _DECIMAL = r"\d+(?:[.,]\d+)?"
 _DEGREES = (
     rf"(?:[nsew] ?|[-+])?{_DECIMAL}(?: ?°(?: ?{_DECIMAL} ?['′’](?: ?{_DECIMAL} ?(?:[\"”]|''|′′)?)?)?)?"
     r"(?: ?(?:deg(?:rees?)?)?[\t ,;]?(?:north|south|east|west|[nsew])\b)?"
 )
 _AXES = {
-    "latitude": rf"\b(?:lat(?:itude?)?|(?:geo)?breite(?:ngrad)?){_BETWEEN}(?P<value>{_DEGREES})",
-    "longitude": rf"\b(?:lon(?:g|gitude?)?|lng|(?:geo)?l(?:ä|ae)nge(?:ngrad)?)"
+    "latitude": rf"\b(?:lat(?:itude?|itudine)?|(?:geo)?breite(?:ngrad)?){_BETWEEN}(?P<value>{_DEGREES})",
+    "longitude": rf"\b(?:lon(?:g|gitude?|gitudine)?|lng|(?:geo)?l(?:ä|ae)nge(?:ngrad)?)"
     rf"{_BETWEEN}(?P<value>{_DEGREES})",
     "x": rf"\b(?:easting|x(?=(?: ?[\[(]m[\])])? ?[:=])){_BETWEEN}(?P<value>-?{_DECIMAL})",
     "y": rf"\b(?:northing|y(?=(?: ?[\[(]m[\])])? ?[:=])){_BETWEEN}(?P<value>-?{_DECIMAL})",
@@ -31,6 +31,7 @@ _PAIR = re.compile(
     r"\b(?:position|location|coordinates|lat(?:itude)? ?[/,] ?lon\w*)[\s:=,;|(]*"
     r"(-?\d+\.\d+ ?°? ?[ns]?)[\s,;/]+(-?\d+\.\d+ ?°? ?(?:[ew]\b)?)"
 )
+_COMPASS_PAIR = re.compile(r"(?<![\w.])(\d\d?\.\d+ ?°? ?[ns])[\s,;/]+(\d{1,3}\.\d+ ?°? ?[ew])\b")
 _NAME_KEYS = re.compile(
     r"(?:stations?|site|location|system|plant) ?(?:name|id|code|no|number)?|name|estacao|.*wmo"
 )
@@ -135,7 +136,8 @@ def _position(text: str) -> tuple[tuple[float, float] | None, bool]:
         )
         if len(first) == len(second) == 1:
             return (min(first), min(second)), axes[0] == "latitude"
-    return None, True
+    pairs = {(_number(first), _number(second)) for first, second in _COMPASS_PAIR.findall(text)}
+    return min(pairs) if len(pairs) == 1 else None, True
 
 
 def _number(text: str, unit: str | None = None) -> float:

@@ -78,6 +78,8 @@ def test_numbered_stations_with_compact_stamps_and_an_end_mark(tmp_path):
         ("{name} (lat=48.{n}5, lon=-11.25, 520 m)\n", ","),
         ("Lat 48.{n}5 N Lon 11.25 W\n", "\t"),
         ("Latitude (°N),48.{n}5\nLongitude (°W),11.25\n", ","),
+        ("{name} (48.{n}5°N 11.25°W, 520 m)\n", ";"),
+        ("# latitude_deg = 48.{n}5\n# longitude_deg = -11.25\n", ","),
         ("Location: 48.{n}5N, 11.25W\n", ","),
         ("latitude,longitude,elevation\n48.{n}5,-11.25,520\n\n", ","),
         ("LATITUDE: 48° {minutes}' N\nLONGITUDE: 11° 15' 00\" W\n", ";"),

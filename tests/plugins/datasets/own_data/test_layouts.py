@@ -38,6 +38,19 @@ def test_a_row_number_is_neither_the_site_nor_the_value(tmp_path):
     np.testing.assert_array_equal(dataset.observations.values, VALUES)
 
 
+def test_a_key_of_the_database_is_not_the_site_nor_a_flag_the_value(tmp_path):
+    numbers = dict(zip(NAMES, (11, 12, 17, 30), strict=True))
+    rows = long().replace({"site": numbers}).rename(columns={"site": "unit_ref", "value": "p"})
+    rows.insert(0, "id", range(1, len(rows) + 1))
+    dataset = load(tmp_path, rows.assign(quality=192), sites().assign(site=list(numbers.values())))
+    np.testing.assert_array_equal(dataset.observations.values, VALUES)
+
+
+def test_sites_among_tags(tmp_path):
+    rows = long().rename(columns={"site": "tags"})
+    assert_clean(load(tmp_path, rows.assign(tags="floor=2,sensor=" + rows.tags)))
+
+
 def test_positions_alone_tell_sites_apart(tmp_path):
     table = long().merge(sites())
     assert_clean(load(tmp_path, table.rename(columns={"site": "roof"}), None))

@@ -40,6 +40,20 @@ def stamped(stamps, **columns):
         {"#YY": "{t.year}", "MM": "{t:%m}", "DD": "{t:%d}", "hh": "{t:%H}", "mm": "{t:%M}"},
         {"YEAR": "{t.year}", "MO": "{t.month}", "DY": "{t.day}", "HR": "{t.hour}"},
         {"date": "{t}", "hour": "{t.hour}"},
+        {"time": "{t:%y%m%d%H%M}"},
+        {"time": "{t:%y%m%d%H%M%S}"},
+        {"time": "{t:%Y%j%H%M}"},
+        {"time": "{t:%Y-%j %H:%M}"},
+        {"time": "{t:%d%m%Y %H%M}"},
+        {"time": "{t:%Y%m%d} {t.hour}"},
+        {"time": "{t:%Y%m%d} {t.hour}00"},
+        {"time": "{t:%Y_%m_%d_%H_%M}"},
+        {"time": "{t.year}年{t.month}月{t.day}日 {t.hour}时"},
+        {"time": "{t:%d%b%Y:%H:%M:%S}"},
+        {"Date": "{t:%Y%m%d}", "HrMn": "{t.hour}00"},
+        {"Date": "{t:%Y-%m-%d}", "HE": "{t.hour}"},
+        {"Datum": "{t:%Y-%m-%d}", "Tid": "{t:%H:%M:%S}"},
+        {"jaar": "{t.year}", "maand": "{t.month}", "dag": "{t.day}", "uur": "{t.hour}"},
     ],
     ids=lambda columns: " ".join(columns.values()),
 )
@@ -65,6 +79,8 @@ def test_unix_time_under_any_name(tmp_path):
         ({"period": "{t:%b %Y}"}, {}),
         ({"date": "{t:%m/%Y}"}, {}),
         ({"date": "{t:%Y%m}"}, {}),
+        ({"date": "{t:%m.%Y}"}, {}),
+        ({"date": "{t:%b-%y}"}, {}),
         ({"month": "{t:%Y%m}"}, {}),
         ({"year": "{t.year}", "month": "{t.month}"}, {}),
         ({"year": "{t.year}", "month": "{t:%B}"}, {}),
@@ -85,6 +101,37 @@ def test_other_long_steps(tmp_path, frequency, step):
     dataset = load(tmp_path, wide(pd.date_range("2000-01-01", periods=24, freq=frequency)))
     assert set(np.diff(dataset.observations.times)) == {step}
     assert dataset.facts["months"] == (step % MONTH == 0)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "columns"),
+    [
+        ("YS", {"year": "{t.year}"}),
+        ("YS", {"date": "{t.year}"}),
+        ("QS", {"date": "{t.year}Q{t.quarter}"}),
+        ("W-MON", {"date": "{t:%G-W%V}"}),
+        ("D", {"date": "{t:%Y%j}"}),
+    ],
+    ids=str,
+)
+def test_years_quarters_and_weeks_by_name(tmp_path, frequency, columns):
+    stamps = pd.date_range("1999-12-20", periods=24, freq=frequency)
+    seconds = load(tmp_path, wide(stamps)).observations.times
+    assert_clean(load(tmp_path, stamped(stamps, **columns)), seconds=seconds)
+
+
+def test_unix_time_that_looks_like_a_short_date_stays_unix_time(tmp_path):
+    seconds = 1701010000 + np.arange(24)
+    assert_clean(load(tmp_path, stamped(seconds, time="{t}")), seconds=seconds)
+
+
+def test_days_keep_their_midnight_across_a_clock_change(tmp_path):
+    dataset = load(tmp_path, wide(pd.date_range("2024-03-20", periods=24)), timezone="Europe/Berlin")
+    assert_clean(dataset, seconds=pd.Timestamp("2024-03-19 23:00Z").timestamp() + 86400 * np.arange(24))
+
+
+def test_a_column_that_says_utc(tmp_path):
+    assert load(tmp_path, wide().assign(**{"Time zone": "UTC"})).epoch
 
 
 @pytest.mark.parametrize("frequency", ["D", "MS"])
