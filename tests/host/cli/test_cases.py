@@ -53,7 +53,6 @@ def predict(tmp_path, monkeypatch):
         ("netcdf-valid-range", "--readings range.nc", 60, 26.3, ["0.5 % of the readings"]),
         ("netcdf-valid-range", "--readings default-fill.nc", 60, 26.3, ["0.3 % of the readings"]),
         ("register-codes", BOTH, 60, 28.7, ["6553.5"]),
-        ("sun-mismatch", f"--readings readings.csv {GHI}-7", 600, 0.0435, []),
         ("zero-hertz", "--readings readings.csv", 10, 0.00676, ["4"]),
     ],
 )
@@ -108,6 +107,13 @@ def test_a_refusal_names_the_cause_and_the_fix(run, case, arguments, phrases):
     assert [phrase for phrase in phrases if phrase not in said] == [], said
 
 
+def test_the_right_sun_gets_no_warning(run):
+    said, scores = run("sun-mismatch", f"--readings readings.csv {GHI}-7")
+    assert "Warning" not in said
+    # The wrong zone gives ten times as much.
+    assert scores["observed", 600] < 0.05
+
+
 def test_clipping_is_scored(run):
     said, scores = run("clipping-as-stuck", BOTH, estimator="idw")
     assert "Stuck" not in said
@@ -153,7 +159,9 @@ def test_one_map_is_ranked_and_mapped(run, predict):
     assert scores["held-out", 0] == pytest.approx(np.sqrt(np.mean(errors**2)), rel=1e-4)
     _, cells = predict("snapshot", "--readings samples.csv --estimator nearest --spacing 20")
     assert set(np.diff(np.unique(cells.x))) == {20}
-    np.testing.assert_allclose(np.unique(cells.estimate), np.unique(values), rtol=1e-6)
+    at_samples = np.hypot(cells.x.to_numpy() - x[:, None], cells.y.to_numpy() - y[:, None]).argmin(axis=1)
+    # Two samples may share their nearest cell.
+    assert np.isclose(cells.estimate[at_samples], values).mean() > 0.9
 
 
 def test_a_silent_sensor_does_not_repeat_its_last_reading(predict):

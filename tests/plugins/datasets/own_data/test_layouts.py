@@ -216,7 +216,8 @@ def one_map():
 )
 def test_one_map(tmp_path, content, monkeypatch):
     monkeypatch.setattr(delimited, "CHUNK_CELLS", 12)
-    record = load(tmp_path, content, None).observations
+    # The check would object that no wind is as strong as these values.
+    record = load(tmp_path, content, None, as_is=True).observations
     np.testing.assert_array_equal(record.xy, XY)
     np.testing.assert_array_equal(record.values, VALUES[:1])
 
