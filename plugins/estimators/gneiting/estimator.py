@@ -42,7 +42,9 @@ def gneiting(
     distance = np.sqrt(hx**2 + hy**2)
     still = ((1 - nugget) * np.exp(-distance / (length * psi ** (beta / 2))) + nugget * (distance == 0)) / psi
     speed = np.hypot(*velocity)
-    east, north = np.divide(velocity, speed) if speed else (1.0, 0.0)
-    along, across = hx * east + hy * north - speed * lag, hy * east - hx * north
+    # Near standstill the direction would be set by rounding, which differs between CPUs.
+    east, north = np.divide(velocity, speed) if speed > 0.01 else (1.0, 0.0)
+    dx, dy = hx - velocity[0] * lag, hy - velocity[1] * lag
+    along, across = dx * east + dy * north, dy * east - dx * north
     carried = np.maximum(0, 1 - np.abs(along) / reach) * np.exp(-np.abs(across) / breadth)
     return (1 - moving) * still + moving * carried

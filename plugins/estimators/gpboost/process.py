@@ -14,6 +14,7 @@ from ...numerics.readings import Array
 _FIT_NEIGHBOURS = 12
 _ITERATIONS = 15
 _LEAST_NOISE = 1e-5
+_JITTER = 1e-6
 # The optimiser's last digits differ between CPUs.
 _DIGITS = 2
 
@@ -30,9 +31,11 @@ class Process:
     def refitted(self, points: Array, values: Array) -> "Process":
         """By maximum likelihood from this start. A third axis is time, and gets a range of its own."""
         timed = points.shape[1] == 3
+        # Even steps and grids make neighbours tie, and each CPU's rounding would break the ties its own way.
+        scaled = points / self.ranges + np.random.default_rng(0).uniform(0, _JITTER, points.shape)
         # GPBoost wants time first. On scaled axes, the nearest points are the most covariant.
         model = self._model(
-            np.roll(points / self.ranges, int(timed), axis=1),
+            np.roll(scaled, int(timed), axis=1),
             "matern_space_time" if timed else "matern",
             _FIT_NEIGHBOURS,
         )
