@@ -101,6 +101,7 @@ def _network(dataset: Dataset) -> dict[str, Any]:
     bins = min(_COVERAGE_BINS, len(record.times))
     starts = np.searchsorted(record.times, np.linspace(record.times[0], record.times[-1], bins + 1)[1:-1])
     present = [np.isfinite(part).sum(axis=0) / max(len(part), 1) for part in np.split(record.values, starts)]
+    local = dataset.facts.get("clock") == "local" and not dataset.facts.get("months")
     return {
         "names": list(dataset.names),
         "xy": record.xy.round(1).tolist(),
@@ -108,4 +109,5 @@ def _network(dataset: Dataset) -> dict[str, Any]:
         "first": float(record.times[0]),
         "last": float(record.times[-1]),
         "epoch": dataset.epoch,
+        **({"local": True} if local else {}),
     }

@@ -20,16 +20,28 @@ _SHADES = {"all readings": "#0060a0", "most": "#6ba3cf", "few": "#f0b45a", "none
 
 
 def network_figure(
-    names: Sequence[str], xy: ArrayLike, coverage: ArrayLike, first: float, last: float, epoch: bool
+    names: Sequence[str],
+    xy: ArrayLike,
+    coverage: ArrayLike,
+    first: float,
+    last: float,
+    epoch: bool,
+    local: bool = False,
 ) -> str:
-    """Inline SVG. `coverage` is (sites, bins): the share of each stretch of time that has readings."""
+    """Inline SVG. `coverage` is (sites, bins): the share of each stretch of time that has readings.
+
+    local: the times are dates, in no stated zone.
+    """
     places, shares = np.asarray(xy, float), np.nan_to_num(np.asarray(coverage, float))
     shares = shares.reshape(len(names), -1)
     parts = list(_map(names, places, shares.mean(axis=1)))
     height = _MAP_SIDE
     if last > first and shares.size:
         rows = min(len(names), _MOST_NAMED_ROWS) * _ROW_HEIGHT
-        parts += [*_bars(names, shares, rows), *_time_axis(first, last, epoch, _TOP + rows)]
+        parts += [
+            *_bars(names, shares, rows),
+            *_time_axis(first, last, " UTC" if epoch else "" if local else None, _TOP + rows),
+        ]
         height = max(height, rows + 20)
     return (
         f'<svg viewBox="0 0 {_WIDTH} {_TOP + height + 30}" style="width:100%;max-width:{_WIDTH}px" '
@@ -91,13 +103,14 @@ def _bars(names: Sequence[str], shares: Array, height: int) -> Iterator[str]:
             yield _text(_WIDTH - 14, y + 10, _percent(own.mean()), "end")
 
 
-def _time_axis(first: float, last: float, epoch: bool, y: float) -> Iterator[str]:
+def _time_axis(first: float, last: float, zone: str | None, y: float) -> Iterator[str]:
+    """`zone` is None for elapsed seconds."""
     span = last - first
     for share, anchor in ((0, "start"), (0.5, "middle"), (1, "end")):
-        if epoch:
+        if zone is not None:
             moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=first + share * span)
             label = f"{moment:%Y-%m-%d}" if span > 10 * 86400 else f"{moment:%Y-%m-%d %H:%M}"
-            label += " UTC" * (share == 1)
+            label += zone * (share == 1)
         else:
             units = (("d", 86400), ("h", 3600), ("min", 60))
             unit, size = next(((unit, size) for unit, size in units if span >= 2 * size), ("s", 1))

@@ -27,3 +27,8 @@ def test_any_network_gives_a_small_picture(sites, bins, last):
     assert ElementTree.fromstring(figure).find("circle") is not None
     assert "nan" not in figure
     assert len(figure) < 1_000_000
+
+
+def test_dates_in_no_zone_are_shown_as_they_were_given():
+    figure = network_figure(["roof"], [[0, 0]], [[1, 1]], 0, 7200, epoch=False, local=True)
+    assert ">1970-01-01 02:00<" in figure
