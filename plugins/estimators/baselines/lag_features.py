@@ -4,10 +4,10 @@ import numpy as np
 from scipy.linalg import eigh
 
 from ...numerics.readings import Array
-from ...numerics.series import filled_forward, mean_of_present
+from ...numerics.series import filled_forward, mean_of_present, thinned
 
-# The all-sites form keeps this many principal components.
-_MOST_COMPONENTS = 300
+# The all-sites form keeps this many principal components, which a long record picks from a few more.
+_MOST_COMPONENTS, _TRIAL_COMPONENTS = 300, 360
 _MOST_LAGS_PER_SITE = 10
 # Inputs further than this from the target time, but after the issue time, are left out.
 _MOST_PLANNED = 60
@@ -43,16 +43,32 @@ class InputFeatures:
         return scaled[rows].reshape(len(steps), len(shifts) * scaled.shape[1])
 
 
+def _principal_axes(rows: Array, most: int = _MOST_COMPONENTS) -> Array:
+    """Orthonormal columns that span the rows, or else their largest components."""
+    wide = rows.shape[1] > len(rows)
+    variances, axes = eigh(rows @ rows.T if wide else rows.T @ rows, driver="evd")
+    kept = np.flatnonzero(variances > 1e-10 * variances[-1])[-most:]
+    return rows.T @ (axes[:, kept] / np.sqrt(variances[kept])) if wide else axes[:, kept]
+
+
+def _leading_axes(rows: Array) -> Array:
+    """The exact axes cost the cube of the matrix's smaller side. One step of subspace iteration does not."""
+    if min(rows.shape) <= 2 * _MOST_COMPONENTS:
+        return _principal_axes(rows)
+    # Every row enters the start, so that a rare shower among dry steps is not passed over.
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(rows), 1))
+    start = np.add.reduceat(signs * rows, thinned(np.arange(len(rows)), _TRIAL_COMPONENTS))
+    courses = _principal_axes(start @ rows.T, _TRIAL_COMPONENTS)
+    return _principal_axes(courses.T @ rows if courses.size else rows[:1])
+
+
 class NetworkFeatures:
     """The recent changes of all sites and the present map, reduced to their principal components."""
 
     def __init__(self, series: Array, steps: Array, lags: int) -> None:
         self._lags = np.unique(np.geomspace(1, lags, _MOST_LAGS_PER_SITE).round().astype(int))
         raw = self._raw(series, steps)
-        wide = raw.shape[1] > len(raw)
-        variances, axes = eigh(raw @ raw.T if wide else raw.T @ raw, driver="evd")
-        kept = np.flatnonzero(variances > 1e-10 * variances[-1])[-_MOST_COMPONENTS:]
-        self._axes = raw.T @ (axes[:, kept] / np.sqrt(variances[kept])) if wide else axes[:, kept]
+        self._axes = _leading_axes(raw)
         self.fitted = raw @ self._axes
 
     def at(self, series: Array, steps: Array) -> Array:
