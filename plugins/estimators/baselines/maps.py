@@ -1,8 +1,11 @@
 """Interpolators. Each maps the latest step that has a reading, and forecasts by holding that map."""
 
+import functools
+
 import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator
 from scipy.spatial import KDTree, QhullError
+from threadpoolctl import ThreadpoolController
 
 import benchbed
 
@@ -12,6 +15,8 @@ from ...numerics.series import local_positions
 
 # A cubic surface may leave the range of the readings by this share of that range.
 _OVERSHOOT = 0.1
+# Finding the libraries takes longer than a small map.
+_thread_pools = functools.cache(ThreadpoolController)
 
 
 class _HeldMap:
@@ -70,7 +75,9 @@ class Cubic(_HeldMap):
         node_of = node_of.ravel()
         heights = np.bincount(node_of, (readings - lowest) / span) / np.bincount(node_of)
         try:
-            surface = CloughTocher2DInterpolator(nodes, heights)(local_positions(targets, sites))
+            # SciPy calls LAPACK for every triangle, and on a busy machine its threads wait for each other.
+            with _thread_pools().limit(limits=1, user_api="blas"):
+                surface = CloughTocher2DInterpolator(nodes, heights)(local_positions(targets, sites))
         except QhullError:
             # Fewer than three positions, or all on a line.
             surface = np.full(len(targets), np.nan)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import benchbed
-from benchbed_plugins.estimators.baselines import ridge
+from benchbed_plugins.estimators.baselines import lag_features, ridge
 from support.forecasts import forecast, rms, second_half_errors
 
 
@@ -78,3 +78,17 @@ def test_the_ridge_equals_a_plain_search_over_left_out_blocks():
     coefficients, left_out = ridge.fit_ridge(features, targets, np.arange(40))
     assert_allclose(coefficients, solve(slice(None), best))
     assert_allclose(left_out, residuals(best))
+
+
+@pytest.mark.parametrize("shape", [(900, 700), (700, 900)])
+def test_the_quick_axes_of_a_long_record_explain_nearly_as_much_as_the_exact_ones(shape):
+    random = np.random.default_rng(0)
+    rows = random.normal(size=shape) / np.sqrt(1 + np.arange(shape[1]))
+    axes = lag_features._leading_axes(rows)
+    assert_allclose(axes.T @ axes, np.eye(300), atol=1e-8)
+    most = np.sum(np.linalg.svd(rows, compute_uv=False)[:300] ** 2)
+    assert np.sum((rows @ axes) ** 2) > 0.97 * most
+
+
+def test_a_long_record_that_never_changes_has_no_axes():
+    assert lag_features._leading_axes(np.zeros((700, 700))).shape == (700, 0)

@@ -4,8 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.interpolate import griddata
+from threadpoolctl import threadpool_limits
 
 import benchbed
+from benchbed_plugins.estimators.baselines import maps
 from support.forecasts import forecast
 
 
@@ -51,3 +53,16 @@ def test_close_sensors_give_cubic_no_wild_values(seed):
     sites = np.repeat(random.uniform(0, 1000, (6, 2)), 2, axis=0) + random.random((12, 2))
     estimate = mapped("cubic", sites, [0, 1] * 6, random.uniform(0, 1000, (50, 2)))
     assert (np.abs(estimate - 0.5) <= 0.6 + 1e-12).all()
+
+
+def test_cubic_keeps_lapack_to_one_thread(monkeypatch):
+    seen, interpolator = [], maps.CloughTocher2DInterpolator
+
+    def watched(*arguments):
+        seen.extend(pool["num_threads"] for pool in maps._thread_pools().select(user_api="blas").info())
+        return interpolator(*arguments)
+
+    monkeypatch.setattr(maps, "CloughTocher2DInterpolator", watched)
+    with threadpool_limits(2, "blas"):
+        estimate = mapped("cubic", [[0, 0], [9, 0], [0, 9]], [0.0, 9, 0], [[3, 3]])
+    assert estimate == pytest.approx(3, abs=1e-4) and set(seen) <= {1}
