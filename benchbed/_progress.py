@@ -11,6 +11,7 @@ from ._runner.schedule import Progress
 # Away from a terminal, a line is printed at these seconds, so that a log stays short.
 _LINE_SECONDS = (20, 60, 180, 420, 900, 1800, 3600)
 _LEAST_FITS_FOR_A_PACE = 10
+_LEAST_FITS_FOR_A_START = 40
 
 
 @contextlib.contextmanager
@@ -34,10 +35,13 @@ def time_left(progress: Progress, elapsed: float) -> str:
 
 
 def _lines() -> Callable[[Progress], None]:
-    started, due = time.monotonic(), list(_LINE_SECONDS)
+    started, due, begun = time.monotonic(), list(_LINE_SECONDS), False
 
     def update(progress: Progress) -> None:
-        elapsed = time.monotonic() - started
+        nonlocal begun
+        if not begun and progress.left >= _LEAST_FITS_FOR_A_START:
+            print("Fitting. A first run starts slowly, as it compiles kernels.", file=sys.stderr)
+        begun, elapsed = True, time.monotonic() - started
         if due and elapsed > due[0] and (left := time_left(progress, elapsed)):
             due[:] = [seconds for seconds in due if seconds > elapsed]
             print(f"{progress.done} of {progress.done + progress.left} fits done, {left}.", file=sys.stderr)
