@@ -12,6 +12,8 @@ from .._runner.merge import Units
 from .._runner.plan import Plan
 from .purposes import purposes_of
 
+_CALM_TO_VARIABLE = ("clear", "overcast", "broken", "steady", "moderate", "variable")
+
 
 class Breakdown(NamedTuple):
     scenario: str
@@ -60,9 +62,15 @@ def _classes(info: TaskInfo) -> Mapping[str, list[str]]:
 
 
 def _sorted(labels: list[str]) -> tuple[list[str], Array]:
-    groups = sorted(set(labels), key=lambda label: (len(label) * label[0].isdigit(), label))
+    groups = sorted(set(labels), key=_natural_order)
     number = {group: at for at, group in enumerate(groups)}
     return groups, np.array([number[label] for label in labels])
+
+
+def _natural_order(label: str) -> tuple[int, str]:
+    if label in _CALM_TO_VARIABLE:
+        return _CALM_TO_VARIABLE.index(label), label
+    return len(label) * label[0].isdigit(), label
 
 
 def _scores(

@@ -26,7 +26,7 @@ function axis(values, from, to, logarithmic) {
   let [low, high] = [Math.min(...values), Math.max(...values)].map(warp);
   const margin = (high - low) * 0.06 || Math.abs(low) * 0.1 || 1;
   [low, high] = [low - margin, high + margin];
-  const rough = (high - low) / Math.max(Math.abs(to - from) / 70, 3);
+  const rough = (high - low) / Math.max(Math.abs(to - from) / 70, 5);
   const decade = 10 ** Math.floor(Math.log10(rough));
   const step = logarithmic ? Math.ceil(rough) : decade * [1, 2, 5, 10].find((factor) => factor * decade >= rough);
   let ticks = [];
