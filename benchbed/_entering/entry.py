@@ -9,6 +9,7 @@ from .._protocol.scenario import Scenario
 from .._report.answer import listed
 from .._report.text import printable
 from .._runner.plan import Plan, make_plan
+from .predictions import choose_lines
 from .published import add_rivals, pairable_totals, totals_folder
 
 
@@ -26,6 +27,7 @@ def enter(
     benchmark = Benchmark(registry, scenarios, [name], settings)
     for plan in benchmark.plans:
         plan.cells = {title: cell for title, cell in plan.cells.items() if cell.listed}
+        choose_lines(plan)
     benchmark.run_plans(benchmark.plans, store)
 
     found = {plan.scenario.name: pairable_totals(plan, folder) for plan in benchmark.plans if plan.info}
@@ -54,3 +56,4 @@ def _add_cells(plan: Plan, wider: Plan) -> None:
         if cell.took_some or title in references:
             cell.result, cell.key, cell.ended = None, None, False
     plan.cells, plan.queued = wider.cells | plan.cells, False
+    choose_lines(plan)

@@ -1,7 +1,8 @@
 """An estimator that answers from a file of predictions made elsewhere."""
 
-import functools
+import dataclasses
 import io
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +17,7 @@ from .._plugins.entry import Entry
 from .._plugins.registry import Registry
 from .._report.board import UNVERIFIED
 from .._report.text import from_csv_cell
+from .._runner.plan import Plan
 from .export import FORMAT, KEY_COLUMNS, split_name
 
 if TYPE_CHECKING:
@@ -35,7 +37,9 @@ class Predictions:
     def fit(self, history: Observations) -> None:
         self._name = split_name(history)
         if self._name not in self.splits:
-            raise InputError(f"the file has no lines for split {self._name}. Export the scenario again")
+            raise InputError(
+                f"the file has no lines for this scenario's split {self._name}. Export the scenario again"
+            )
 
     def predict(self, recent: Observations, query: Query) -> Prediction:
         rows, time = self.splits[self._name], recent.times[-1]
@@ -50,6 +54,27 @@ class Predictions:
                 f"target {target}. Fill in every line"
             )
         return Prediction(found[0], std=None if np.isnan(found[1]).all() else found[1])
+
+
+@dataclasses.dataclass(frozen=True)
+class _Filed:
+    """Makes the estimator for one scenario. Another may have splits of the same name, with other readings."""
+
+    by_scenario: dict[str, dict[str, Array]]
+    traits: Traits
+
+    def __call__(self) -> Predictions:
+        (splits,) = self.by_scenario.values()
+        return Predictions(splits, self.traits)
+
+
+def choose_lines(plan: Plan) -> None:
+    """Leave each file of predictions with the lines for this plan's scenario."""
+    name = plan.scenario.name
+    for cell in plan.cells.values():
+        if isinstance(filed := cell.entry.target, _Filed):
+            own = _Filed({name: filed.by_scenario.get(name, {})}, filed.traits)
+            cell.entry = dataclasses.replace(cell.entry, target=own)
 
 
 def register_predictions(name: str, files: Sequence[Path], registry: Registry) -> list[str]:
@@ -71,11 +96,11 @@ def register_predictions(name: str, files: Sequence[Path], registry: Registry) -
     traits = Traits(
         label=UNVERIFIED, observed_only=set(given["targets"]) == {"observed"} != set(table["targets"])
     )
-    splits = {str(split): rows[list(_NUMBERS)].to_numpy(float) for split, rows in given.groupby("split")}
-    registry.add(
-        Entry("estimator", name, functools.partial(Predictions, splits, traits), f"file {files[0].name}")
-    )
-    return [from_csv_cell(scenario) for scenario in given["scenario"].unique()]
+    found: dict[str, dict[str, Array]] = {}
+    for (scenario, split), rows in given.groupby(["scenario", "split"], sort=False):
+        found.setdefault(from_csv_cell(scenario), {})[split] = rows[list(_NUMBERS)].to_numpy(float)
+    registry.add(Entry("estimator", name, _Filed(found, traits), f"file {files[0].name}"))
+    return list(found)
 
 
 def _read(path: Path) -> "pd.DataFrame":
@@ -84,9 +109,11 @@ def _read(path: Path) -> "pd.DataFrame":
     try:
         text = decode_text(path.read_bytes()).lstrip()
         delimiter = max(",;\t", key=text.partition("\n")[0].count)
-        table = pd.read_csv(
-            io.StringIO(text), sep=delimiter, dtype=str, skipinitialspace=True, index_col=False
-        )
+        # pandas only warns of lines with more cells than the header.
+        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+            table = pd.read_csv(
+                io.StringIO(text), sep=delimiter, dtype=str, skipinitialspace=True, index_col=False
+            )
         table.columns = table.columns.str.strip().str.lower()
         table = table.dropna(how="all").reindex(columns=table.columns.union(["std"], sort=False))
         for column in (*KEY_COLUMNS, "targets", "mean", "format"):
@@ -99,9 +126,10 @@ def _read(path: Path) -> "pd.DataFrame":
                 raise InputError(f"line {line + 2} has '{cells[line][:30]}' as its {column}, not a number.")
         if (table["format"] != FORMAT).any() or (table["target"] < 0).any() or (table["target"] % 1).any():
             raise InputError("its 'format' or 'target' is not what this benchbed exports.")
-    except ValueError as error:
+    except (ValueError, pd.errors.ParserWarning) as error:
+        cause = "a line has more cells than the header" if isinstance(error, Warning) else str(error)
         raise InputError(
-            f"{path} cannot be read: {str(error).strip().rstrip('.')}. Fill in the predictions.csv that "
+            f"{path} cannot be read: {cause.strip().rstrip('.')}. Fill in the predictions.csv that "
             "`benchbed export` wrote, and change only 'mean' and 'std'."
         ) from None
     return table.assign(**{column: table[column].str.strip() for column in ("scenario", "split", "targets")})

@@ -9,7 +9,7 @@ from .._plugins.registry import Registry
 from .._protocol.toml_file import read_toml
 from .._report.board import Board
 from .._runner.plan import Plan
-from .predictions import register_predictions
+from .predictions import choose_lines, register_predictions
 
 _FACTS = ("version", "authors", "source", "licence")
 _KEYS = ("format", *_FACTS, "plugin", "predictions")
@@ -48,6 +48,7 @@ class Submissions:
         for name, scenarios in self._scenarios.items():
             if plan.scenario.name not in scenarios:
                 plan.cells.pop(name, None)
+        choose_lines(plan)
 
     def mark(self, boards: Sequence[Board]) -> None:
         for entry in self._entries:

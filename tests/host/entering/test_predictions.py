@@ -37,6 +37,15 @@ def test_a_file_scores_as_the_method_that_made_it(desk, filled, style):
     assert_scored_as_last(desk, "mine")
 
 
+def test_scenarios_with_the_same_sites_and_times_keep_their_own_lines(desk, filled):
+    desk.scenario("twin")
+    filled.to_csv("toy.csv", index=False)
+    filled.assign(scenario="twin", mean=filled["mean"] + 100).to_csv("twin.csv", index=False)
+    desk.enter("mine", "--scenario=twin.toml", "--predictions=toy.csv", "--predictions=twin.csv")
+    errors = {row["scenario"]: float(row["value"]) for row in desk.rows(estimator="mine", metric="rmse")}
+    assert errors == pytest.approx({"toy": 0, "twin": 100}, abs=1)
+
+
 def test_a_split_holds_no_held_out_site(filled):
     for split, lines in filled.query("targets == 'held-out'").groupby("split"):
         assert not set(pd.read_csv(f"task/{split}/sites.csv").x) & set(lines.x)
