@@ -8,12 +8,12 @@ import numpy as np
 import benchbed
 
 from ...numerics.readings import Array, time_step
-from .case_study import CLEAR, LEADS, PLACES, PLAIN_POLYS, POLYS, WIND_STV, Day
+from .case_study import CLEAR, LEADS, PLACES, POLYS, UNDAMPED_POLYS, WIND_STV, Day
 
 _SLICE_LAGS = (0.0, 30.0, 80.0)
 _SLICE_CELLS = 10
 _MAP_LEADS = (0.0, 60.0, 300.0)
-_STYLES = {WIND_STV: "o-", POLYS: "s-", PLAIN_POLYS: "^--", CLEAR: "k:"}
+_STYLES = {WIND_STV: "o-", POLYS: "s-", UNDAMPED_POLYS: "^--", CLEAR: "k:"}
 
 
 def _panels(rows: int, columns: int, size: tuple[float, float], **shared: Any) -> tuple[Any, Array]:
@@ -50,7 +50,7 @@ def variogram_slices(day: Day) -> Any:
         for method in (WIND_STV, POLYS):
             fitted = day.estimators[method].variogram_(axis, axis[:, None], -lag, field.covariates["wind"][0])
             error = np.abs(fitted - measured)
-            surfaces |= {method: (fitted, False), f"{method}: error, mean {error.mean():.4f}": (error, True)}
+            surfaces |= {method: (fitted, False), f"{method}: error {error.mean():.4f}": (error, True)}
         images = []
         for (title, (surface, is_error)), panel in zip(surfaces.items(), row, strict=True):
             colours, top = ("magma_r", 0.04) if is_error else ("viridis", 0.12)
