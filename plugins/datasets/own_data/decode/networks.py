@@ -1,6 +1,8 @@
 """The files of measuring networks and irradiance services, read by pvlib."""
 
+import csv
 import gzip
+import io
 import re
 import tempfile
 import warnings
@@ -26,6 +28,7 @@ _TYPICAL_YEAR = 1990
 _IRRADIANCE = re.compile(r"(?:ghi|dni|dhi|bhi|poa_[a-z_]+)(?:_clear|_extra|_\d)?")
 _UNITS = {"P": "W", "temp_air": "°C", "wind_speed": "m/s", "relative_humidity": "%"}
 _DEFAULTS = ("P", r"ghi(?:_\d)?", "poa_global", "ghi_clear")
+_DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 
 Read = tuple[pd.DataFrame, dict[str, str], About]
 
@@ -36,12 +39,14 @@ class _Format(NamedTuple):
     name: str
     start: str
     read: Callable[[Any, Path], Read]
+    delimiter: str = ""
 
 
 def network_table(path: Path, encoding: str | None, notes: Notes) -> Table | None:
     """None if the file is in none of these formats."""
     head = _text(path, encoding, 4000).lstrip("\n")
-    found = next((known for known in _FORMATS if re.match(known.start, head)), None)
+    starts = (head, head.replace('"', ""))
+    found = next((known for known in _FORMATS if any(re.match(known.start, text) for text in starts)), None)
     if found is None:
         return None
     from pvlib import iotools
@@ -49,7 +54,9 @@ def network_table(path: Path, encoding: str | None, notes: Notes) -> Table | Non
     text = _text(path, encoding, limits.WORKBOOK_BYTES + 1)
     limits.enforce(f"bytes in {path.name}", len(text), limits.WORKBOOK_BYTES)
     # pvlib takes a file only as it was published, without what editors and spreadsheets add.
-    text = re.sub(r"[,;]+$|(?<=\S)[ \t]+$", "", text.strip("\n"), flags=re.MULTILINE) + "\n"
+    if found.delimiter and not head.startswith("{"):
+        text = _as_published(text, found.delimiter)
+    text = re.sub(r"[,;]+$|[ \t]+$", "", text, flags=re.MULTILINE).strip("\n") + "\n"
     table, fault = None, ""
     # pvlib leaves a file open when it fails, so the error must not outlive this block.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
@@ -84,6 +91,27 @@ def _text(path: Path, encoding: str | None, size: int) -> str:
         return ""
     with open_text(path, find_encoding(path, encoding, Notes())) as file:
         return file.read(size)
+
+
+def _as_published(text: str, delimiter: str) -> str:
+    """Undoes a spreadsheet's choice of delimiter, quotation marks and decimal mark."""
+    numeric = (line for line in text.split("\n", 200)[:200] if re.match(r'"?\d', line))
+    longest = max(numeric, key=len, default="")
+    used = next((mark for mark in "\t;," if mark in longest), delimiter)
+    published = io.StringIO()
+    writer = csv.writer(published, delimiter=delimiter, lineterminator="\n")
+    try:
+        for cells in csv.reader(text.split("\n"), delimiter=used):
+            cells = [cell.strip() for cell in cells]
+            if used != ",":
+                cells = [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
+            if cells and cells[0].startswith("#"):
+                published.write(delimiter.join(cells) + "\n")
+            else:
+                writer.writerow(cells)
+    except csv.Error:
+        return text
+    return published.getvalue()
 
 
 def _as_table(source: str, data: pd.DataFrame, names: dict[str, str], about: About) -> Table:
@@ -214,10 +242,10 @@ _FORMATS = (
     _Format("SURFRAD", _NOAA_TITLE + r"m +version +\d", _surfrad),
     _Format("SOLRAD", _NOAA_TITLE + r"-?\d+ +version +\d", _solrad),
     _Format("BSRN", r"\*[UC]0001", _bsrn),
-    _Format("SRML", r"\d{5}\t(?:19|20)\d\d(?:\t\d{4}\t0)+\s*\n *\d{1,3}\t", _srml),
+    _Format("SRML", r"\d{5}([\t;,])(?:19|20)\d\d(?:\1\d{4}\1[0])+\s*\n *\d{1,3}\1", _srml, "\t"),
     _Format("CRN", r"\d{5} \d{8} \d{4} \d{8} \d{4}(?: +\S+){18} *\n", _crn),
-    _Format("CAMS", r"(?:#.*\n){0,5}# Title: CAMS", _cams),
-    _Format("PVGIS", r'Latitude \(decimal degrees\):\s*[-\d]|\{\s*"inputs":\s*\{\s*"location"', _pvgis),
-    _Format("TMY3", r"\d+,.*\nDate \(MM/DD/YYYY\),Time \(HH:MM\),ETR", _tmy3),
-    _Format("EPW", r"LOCATION,.*\nDESIGN CONDITIONS", _epw),
+    _Format("CAMS", r"(?:#.*\n){0,5}# Title: CAMS", _cams, ";"),
+    _Format("PVGIS", r'Latitude \(decimal degrees\):\s*[-\d]|\{\s*"inputs":\s*\{\s*"location"', _pvgis, ","),
+    _Format("TMY3", r"\d+[\t;,].*\nDate \(MM/DD/YYYY\).Time \(HH:MM\).ETR", _tmy3, ","),
+    _Format("EPW", r"LOCATION[\t;,].*\nDESIGN CONDITIONS", _epw, ","),
 )

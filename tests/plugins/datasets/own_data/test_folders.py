@@ -1,10 +1,16 @@
 """A file for each station, as weather services publish them."""
 
+import os
+import pkgutil
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from benchbed import InputError
+from benchbed_plugins.datasets.measured import benchbed_datasets
 from benchbed_plugins.datasets.own_data.dataset import files
 from support.own_files import NAMES, SECONDS, STAMPS, VALUES, assert_clean, load, said, save, sites
 
@@ -114,3 +120,15 @@ def test_files_in_different_units(tmp_path):
             pd.DataFrame({"time": STAMPS, f"power_{unit}": VALUES[:, number] / scale}),
         )
     np.testing.assert_allclose(load(tmp_path, tmp_path / "in").observations.values, VALUES, rtol=1e-12)
+
+
+@pytest.mark.real_data
+def test_the_molene_archive_unpacked_gives_the_built_in_readings(tmp_path):
+    data = Path(os.environ["BENCHBED_DATA"])
+    shutil.unpack_archive(data / "RADOMEH.tar.gz", tmp_path, filter="data")
+    own = files(tmp_path, data / "weather_stations.csv", variable="ff", timezone="UTC").observations
+    built_in = pkgutil.resolve_name(benchbed_datasets()["molene"])(quantity="wind").observations
+    assert own.values.shape == (744, 40)
+    np.testing.assert_array_equal(own.times, built_in.times)
+    # The two may order the stations differently.
+    np.testing.assert_allclose(np.sort(own.values, axis=1), np.sort(built_in.values, axis=1), atol=1e-6)

@@ -1,6 +1,9 @@
 """The formats that pvlib reads, and MIDC's short header."""
 
+import csv
 import gzip
+import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -30,6 +33,29 @@ def test_each_format_however_it_is_saved(tmp_path, write):
         assert dataset.origin == pytest.approx(POSITION)
         assert (dataset.unit, dataset.facts["stamps"], dataset.epoch) == ("W/m²", FORMATS[write], True)
         assert ("clear_sky" in dataset.observations.covariates) == ("pvgis" not in write.__name__)
+
+
+@pytest.mark.parametrize(
+    ("write", "published"),
+    [
+        (network_files.cams, ";"),
+        (network_files.srml, "\t"),
+        (network_files.pvgis, ","),
+        (network_files.tmy3, ","),
+        (network_files.epw, ","),
+    ],
+)
+@pytest.mark.parametrize(("delimiter", "quoting"), [(",", csv.QUOTE_ALL), (";", csv.QUOTE_MINIMAL)])
+def test_a_table_saved_again_by_a_spreadsheet(tmp_path, write, published, delimiter, quoting):
+    rows = list(csv.reader(write().splitlines(), delimiter=published))
+    if delimiter == ";":
+        rows = [[re.sub(r"^(-?\d+)\.(\d+)$", r"\1,\2", cell) for cell in row] for row in rows]
+    csv.writer(saved := io.StringIO(), delimiter=delimiter, quoting=quoting).writerows(rows)
+    positions = "site,lat,lon\nroof,40.125,-105.25\n" if write is network_files.srml else None
+    dataset = load(tmp_path, saved.getvalue(), positions)
+    assert dataset.observations.values.ravel().tolist() == GHI
+    assert dataset.observations.times[0] == pd.Timestamp("2021-06-03 18:00Z").timestamp()
+    assert dataset.origin == pytest.approx(POSITION)
 
 
 def test_a_folder_of_stations_and_days(tmp_path):
