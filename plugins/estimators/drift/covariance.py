@@ -112,20 +112,23 @@ class Covariance:
     def penalty(self) -> float:
         return 0.5 * float(np.sum(((self.free - self.centre) / self.width) ** 2))
 
+    @property
+    def longest_step(self) -> Floats:
+        """The most that each parameter may move in one step of the fit."""
+        unit = self.width.copy()
+        unit[VELOCITY] = np.minimum(unit[VELOCITY], 0.3 * self.speed_scale)
+        return unit
+
     def with_velocity(self, velocity: Floats) -> "Covariance":
         """The same field moving at another velocity."""
         shift = np.zeros_like(self.free)
         shift[VELOCITY] = velocity - self.velocity
-        return replace(self, free=self.free + shift, centre=self.centre + shift)
-
-    def velocity_only(self, shift: Floats, width: float) -> "Covariance":
-        """A start and prior that free the velocity alone: moved by `shift`, give or take `width`
-        speed scales.
-        """
-        free, widths = self.free.copy(), np.full(len(self.free), FIXED)
-        free[VELOCITY] += shift
-        widths[VELOCITY] = width * self.speed_scale
-        return replace(self, free=free, centre=free, width=widths)
+        moved = replace(self, free=self.free + shift, centre=self.centre + shift)
+        structures = self.terms[0].copy()
+        structures[1:, 1:3] += shift[VELOCITY]
+        # This is called often, and what follows from the parameters is quicker to shift than to work out.
+        vars(moved).update(terms=(structures, *self.terms[1:]), velocity=velocity)
+        return moved
 
     def variance(self, points: Floats) -> Floats:
         """Of a reading at each of (groups, 4, n) points; a place with no sensor gets a typical one."""
@@ -138,10 +141,13 @@ class Covariance:
         fill_covariances(*self.terms, np.ascontiguousarray(left), np.ascontiguousarray(right), out)
         return out
 
+    @cached_property
+    def _chain(self) -> Floats:
+        """A complex step differentiates `_expand` to rounding error."""
+        return _expand(self.free + 1e-20j * np.eye(len(self.free))).imag * 1e20
+
     def slopes(self, points: Floats, weights: Floats) -> Floats:
         """The derivatives of between(points, points) @ weights by the free parameters."""
-        # A complex step differentiates `_expand` to rounding error.
-        chain = _expand(self.free + 1e-20j * np.eye(len(self.free))).imag * 1e20
-        out = np.zeros((*weights.shape, chain.shape[1]))
+        out = np.zeros((*weights.shape, self._chain.shape[1]))
         fill_slopes(*self.terms, points, weights, out)
-        return out @ chain.T
+        return (out.reshape(-1, out.shape[2]) @ self._chain.T).reshape(*weights.shape, -1)

@@ -9,14 +9,40 @@ import benchbed
 
 from ...numerics.parameters import check_integer
 from ...numerics.readings import fallback_level
+from .calibration import LEVELS
+from .cycles import DAY
+from .field import Field
 from .forecaster import Forecaster
 from .kernels import Floats, Ints
 from .process import Process
 from .record import Record
-from .stack import LEVELS
+from .single_map import SingleMap
 from .trajectories import Copula, Waves
 
-INGREDIENTS = ("motion", "scales", "tracking", "sensors", "regression", "stacking", "calibration")
+INGREDIENTS = (
+    "cycles",
+    "standing",
+    "motion",
+    "scales",
+    "tracking",
+    "sensors",
+    "regression",
+    "autoregression",
+    "stacking",
+    "calibration",
+)
+SHAPED_BY = (
+    "melpitz",
+    "pv-plant",
+    "sarah",
+    "nsrdb-block",
+    "mains",
+    "pvod",
+    "molene",
+    "irish-wind",
+    "sic97",
+    "heaton",
+)
 # A fit to fewer steps than this is redone whenever the record has doubled.
 SETTLED_STEPS = 64
 # A query whose trajectories would hold more numbers than this gets quantiles only.
@@ -34,7 +60,7 @@ class Drift:
     without: ingredients to switch off, for ablation.
     """
 
-    traits = benchbed.Traits(label="ours")
+    traits = benchbed.Traits(label="ours", shaped_by=SHAPED_BY)
 
     def __init__(
         self, point: str = "mean", samples: int = 32, seed: int = 0, without: Sequence[str] = ()
@@ -56,17 +82,20 @@ class Drift:
         return self
 
     def _restart(self) -> None:
-        self._calls = 0
+        record = self.record_
+        self._fitted_at, self._calls = record.now, 0
         self._copula: tuple[tuple[bytes, bytes, int], Copula] | None = None
-        self.forecaster_ = (
-            Forecaster(Process(self.record_, frozenset(self.without))) if self._spread() else None
-        )
-
-    def _spread(self, steps: int | None = None) -> float:
-        """The standard deviation of the latest steps; 0 if they differ only by rounding."""
-        values = self.record_.values[-steps:] if steps else self.record_.values
-        values = values[np.isfinite(values)]
-        return float(values.std()) if values.size and np.ptp(values) > 1e-12 * np.abs(values).max() else 0.0
+        self.forecaster_: Forecaster | None = None
+        self.map_: SingleMap | None = None
+        present = ~np.isnan(record.values)
+        values, filled = record.values[present], np.flatnonzero(present.any(axis=1))
+        # Readings that differ only by rounding are one constant.
+        if not values.size or np.ptp(values) <= 1e-12 * np.abs(values).max():
+            return
+        if len(filled) == 1:
+            self.map_ = SingleMap(record.xy[present[filled[0]]], values)
+        else:
+            self.forecaster_ = Forecaster(Process(Field(record, frozenset(self.without))))
 
     @property
     def velocity_(self) -> Floats:
@@ -75,46 +104,53 @@ class Drift:
             return np.zeros(2)
         return self.forecaster_.process.current.velocity * self.record_.spacing / self.record_.step
 
-    def _outgrown(self, moved: int) -> bool:
+    def _outgrown(self, field: Field, moved: int) -> bool:
         """Whether the record has changed too much for small steps to follow."""
+        record, filled = self.record_, len(field.filled)
+        if not filled or (field.steps < SETTLED_STEPS and filled >= 2 * field.steps):
+            return True
+        # Cycles are fitted only here, and they change with the seasons.
+        span, since = len(record.values) * record.step, (record.now - self._fitted_at) * record.step
+        due = min(span / 4, 7 * DAY) if field.cycles.daily else span / 4
+        if span >= 2 * DAY and since > max(due, DAY, 2 * SETTLED_STEPS * record.step):
+            return True
+        return field.size(max(moved, 30)) > 5 and field.size(filled) > 2
+
+    def _catch_up(self, recent: benchbed.Observations) -> None:
+        moved = self.record_.extend(recent)
+        if not moved and not self.record_.fresh:
+            return
         if self.forecaster_ is None or moved < 0:
-            return True
-        process = self.forecaster_.process
-        filled = np.count_nonzero(~np.isnan(self.record_.values).all(axis=1))
-        if not filled or (process.steps < SETTLED_STEPS and filled >= 2 * process.steps):
-            return True
-        return self._spread(max(moved, 30)) > 5 * process.scale and self._spread() > 2 * process.scale
+            self._restart()
+            return
+        self.forecaster_.field.read(moved, self.record_.fresh)
+        if self._outgrown(self.forecaster_.field, moved):
+            self._restart()
+        else:
+            self.forecaster_.advance(moved)
 
     @_POOLS.wrap(limits=1, user_api="blas")
     def predict(self, recent: benchbed.Observations, query: benchbed.Query) -> benchbed.Prediction:
+        self._catch_up(recent)
         record = self.record_
-        moved = record.extend(recent)
-        if self._outgrown(moved):
-            self._restart()
-        elif self.forecaster_ is not None:
-            self.forecaster_.advance(moved)
         sunlight, (low, high) = record.sunlight(query), recent.bounds
         shape = (len(query.leads), len(query.xy))
-        sampled = 0 < self.samples * shape[0] * shape[1] <= MOST_SAMPLED_VALUES
-
-        samples = None
-        if self.forecaster_ is None:
+        (xy, sites), leads = record.locate(query.xy), np.round(query.leads / record.step, 3)
+        if self.forecaster_ is not None:
+            mean, std, quantiles = self.forecaster_.predict(xy, sites, leads, record.planned_inputs(query))
+            times = (record.now + leads) * record.step
+            centre, scale = (part[:, None] for part in self.forecaster_.field.cycles.at(times))
+            mean, std = centre + scale * mean, scale * std
+            quantiles = centre[..., None] + scale[..., None] * quantiles
+        elif self.map_ is not None:
+            mean, std, quantiles = self.map_.forecast(xy, leads + record.steps_since_a_reading())
+        else:
             known = record.values[np.isfinite(record.values)]
             mean = np.full(shape, known[-1] if known.size else self.fallback_)
             sunlight = sunlight if known.size else np.ones(1)
             std, quantiles = np.zeros(shape), np.repeat(mean[..., None], len(LEVELS), axis=-1)
-            samples = np.repeat(mean[..., None], self.samples, axis=-1) if sampled else None
-        else:
-            process, (xy, sites) = self.forecaster_.process, record.locate(query.xy)
-            leads = np.round(query.leads / record.step, 3)
-            mean, std, quantiles = self.forecaster_.predict(xy, sites, leads)
-            mean, quantiles = (
-                process.centre + process.scale * mean,
-                process.centre + process.scale * quantiles,
-            )
-            std *= process.scale
-            if sampled:
-                samples = self._copula_for(self.forecaster_, xy, sites, leads).samples(quantiles)
+        sampled = 0 < self.samples * shape[0] * shape[1] <= MOST_SAMPLED_VALUES
+        samples = self._copula_for(xy, sites, leads).samples(quantiles) if sampled else None
 
         def restored(values: Floats) -> Floats:
             return np.clip(values * sunlight, low, high)
@@ -127,13 +163,18 @@ class Drift:
             None if samples is None else restored(np.moveaxis(samples, -1, 0)),
         )
 
-    def _copula_for(self, forecaster: Forecaster, xy: Floats, sites: Ints, leads: Floats) -> Copula:
+    def _copula_for(self, xy: Floats, sites: Ints, leads: Floats) -> Copula:
         """The errors' joint shape changes slowly, so one draw of it serves a query for many calls."""
         self._calls += 1
         key = (xy.tobytes(), leads.tobytes(), self._calls // CALLS_PER_COPULA)
         if self._copula is None or self._copula[0] != key:
-            waves = Waves(
-                forecaster.process.current, self.samples, np.random.default_rng([self.seed or 0, key[-1]])
-            )
-            self._copula = key, Copula(forecaster.error_scores(sites, leads, waves))
+            random = np.random.default_rng([self.seed or 0, key[-1]])
+            if self.forecaster_ is not None:
+                waves = Waves(self.forecaster_.process.current, self.samples, random)
+                scores = np.array([self.forecaster_.error_scores(sites, lead, waves) for lead in leads])
+            elif self.map_ is not None:
+                scores = np.repeat(self.map_.error_scores(xy, self.samples, random)[None], len(leads), axis=0)
+            else:
+                scores = np.zeros((len(leads), len(xy), self.samples))
+            self._copula = key, Copula(scores)
         return self._copula[1]

@@ -1,175 +1,228 @@
-"""Answers queries from a field, and spreads the upkeep of both over the steps that pass."""
-
-from collections.abc import Callable
-from functools import partial
+"""Answers queries from a process, and spreads the upkeep of both over the steps that pass."""
 
 import numpy as np
 
+from .calibration import LEVELS, widened
+from .conditioning_sets import tiles
 from .cross_validation import CrossValidation
+from .field import LEAST_TIME_SCALE, Frames
+from .interpolation import Interpolation
 from .kernels import Floats, Ints
-from .kriging import Kriging, SensorKriging
-from .process import Process
-from .stack import LEVELS, Stack
+from .kriging import Kriging, MapKriging, SensorKriging
+from .process import TRACKED_TASKS, Process
+from .stack import Stack
 from .trajectories import Waves
+from .work import Routine, Schedule, Work, finish
 
-HIDDEN_SITES = 192
-GROUPS_PER_JOB = 64
-ROUNDS_PER_REBUILD = 2
+# Sensors take turns as places with no sensor: so many for the nowcast, and so many for other leads.
+HIDDEN_SITES = (256, 48)
 # A lead is kept up for this many calls that do not ask for it, so that queries can alternate.
 IDLE_CALLS = 3
 # Up to this many targets get a conditioning set each; more share them in tiles of up to LARGEST_TILE.
 LONE_TARGETS, LARGEST_TILE = 400, 32
-
-
-def tiles(xy: Floats) -> Ints:
-    """(tiles, size) indices of compact groups that cover the points; a short tile repeats a point."""
-    size = min(LARGEST_TILE, -(-len(xy) // LONE_TARGETS))
-    if size == 1:
-        return np.arange(len(xy))[:, None]
-    done, parts = [], [np.lexsort(xy.T)]
-    while parts:
-        part = parts.pop()
-        if len(part) <= size:
-            done.append(np.resize(part, size))
-            continue
-        part = part[np.argsort(xy[part, np.argmax(np.ptp(xy[part], axis=0))], kind="stable")]
-        parts += np.split(part, [size * (-(-len(part) // size) // 2)])
-    return np.array(done)
-
-
-def _in_parts(
-    work: Callable[[slice], None], groups: int, most: int = GROUPS_PER_JOB
-) -> list[Callable[[], None]]:
-    parts = -(-groups // most)
-    return [partial(work, slice(part, None, parts)) for part in range(parts)]
+# A step's budget for upkeep: a fixed part, and a part for each conditioning set in use.
+BUDGET, BUDGET_PER_SET = 350.0, 0.75
+# A call that skips steps gets their budget to this power.
+SKIPPING = 0.9
+SMALLEST_PIECE = 500.0
+# The budget grows with the unrest beyond STEADY, up to this many times.
+STEADY, MOST_EFFORT = 0.07, 4.0
+# In novel weather, the latest readings count for half at this lead, in steps.
+PERSISTENCE = 4.0
 
 
 class Forecaster:
-    """Keeps the kriging systems and stacks that the latest query needed."""
+    """Keeps the kriging systems and stacks that the latest queries needed."""
 
     def __init__(self, process: Process) -> None:
-        self.process = process
+        self.process, self.field = process, process.field
         self._at_sensors: dict[float, CrossValidation] = {}
         self._hidden: dict[float, CrossValidation] = {}
-        self._maps: dict[float, Kriging] = {}
+        self._maps: dict[float, MapKriging] = {}
         self._places, self._tiles = np.empty((0, 2)), np.empty((0, 1), dtype=np.int64)
-        self._rounds = 0.0
+        self._interpolation: Interpolation | None = None
         # For each lead that is kept up, how many calls ago it was last asked for.
         self._idle: dict[float, int] = {}
+        self._maps_fitted, self._effort = False, 1.0
+        finish(self._gauge())
+        # Each job, its share of the budget, and the fewest time scales between its starts.
+        jobs = [
+            (self._gauge, 2, 0.5),
+            (self._follow, 1.5, 1),
+            (self._track, 1.5, 1),
+            (process.review, 1, 1),
+            (self._learn, 1, 1),
+            (self._relearn, 1, 1),
+            (self._rebuild, 1, 2),
+            (self._learn_maps, 0.5, 2),
+            (self._renew_levels, 0.5, 3),
+        ]
+        scale, now = self.field.time_scale, self.field.record.now
+        self._schedule = Schedule(
+            [
+                Routine(job, share, period * scale, now - (period - 0.25) * scale)
+                for job, share, period in jobs
+            ]
+        )
+
+    def _served(self) -> list[Kriging]:
+        return [*(kept.kriging for kept in self._at_sensors.values()), *self._maps.values()]
 
     def advance(self, steps: int) -> None:
-        """Take in new steps, and do their share of the upkeep. A round of it lasts one time scale."""
-        self.process.read()
-        share = steps / self.process.time_scale
-        if share >= 1:
-            for job in self._jobs(None, 1 if share < 2 else 3):
-                job()
-            return
-        start, self._rounds = self._rounds, self._rounds + share
-        for turn in range(int(start), int(self._rounds) + 1):
-            jobs = self._jobs(turn, 1)
-            first, last = (int(max(done - turn, 0) * len(jobs)) for done in (start, self._rounds))
-            for job in jobs[first:last]:
-                job()
+        """Do the share of the upkeep that falls to so many new steps."""
+        if steps:
+            budget = BUDGET + BUDGET_PER_SET * sum(len(kriging.xy) for kriging in self._served())
+            budget *= self._effort * steps**SKIPPING * np.sqrt(LEAST_TIME_SCALE / self.field.time_scale)
+            self.process.piece = max(budget, SMALLEST_PIECE)
+            self._schedule.run(self.field.record.now, budget)
 
-    def _jobs(self, turn: int | None, fitting_steps: int) -> list[Callable[[], None]]:
-        """Kriging systems take turns to be rebuilt, and are only reweighed in between. With no
-        `turn`, all are.
-        """
-        process = self.process
-        jobs: list[Callable[[], None]] = []
-        if "tracking" not in process.without:
-            jobs += [
-                process.try_new_velocities,
-                partial(process.track, fitting_steps),
-                process.refit_velocity,
-            ]
-            jobs += [partial(process.review, part) for part in range(process.reviews)]
-        upkept: list[CrossValidation | Kriging] = [*self._at_sensors.values(), *self._hidden.values()]
-        for index, kept in enumerate(upkept + list(self._maps.values())):
-            kriging = kept.kriging if isinstance(kept, CrossValidation) else kept
-            if turn is not None and (turn + index) % ROUNDS_PER_REBUILD:
-                jobs += _in_parts(kriging.reweigh, len(kriging.xy), 6 * GROUPS_PER_JOB)
-            elif isinstance(kept, CrossValidation):
-                # A kriging system is tested on the new steps before it learns from them.
-                jobs += [kept.catch_up, *_in_parts(kriging.rebuild, len(kriging.xy)), kept.stack.refit]
-            else:
-                jobs += _in_parts(kriging.rebuild, len(kriging.xy))
-        return jobs
+    def _gauge(self) -> Work[None]:
+        self._effort = float(np.clip(self.process.unrest() / STEADY, 1, MOST_EFFORT))
+        yield 0
+        if "tracking" not in self.field.without:
+            yield from self.process.follow_velocity()
 
-    def predict(self, xy: Floats, sites: Ints, leads: Floats) -> tuple[Floats, Floats, Floats]:
+    def _follow(self) -> Work[None]:
+        for kriging in self._served():
+            yield from kriging.reweigh()
+
+    def _track(self) -> Work[None]:
+        if "tracking" not in self.field.without:
+            yield from self.process.track(1, TRACKED_TASKS)
+            yield from self.process.renew_probes()
+            yield from self.process.try_new_velocities()
+
+    def _learn(self) -> Work[None]:
+        for kept in list(self._at_sensors.values()):
+            yield from kept.learn()
+
+    def _relearn(self) -> Work[None]:
+        for kriging in self._served():
+            if isinstance(kriging, SensorKriging):
+                yield from kriging.relearn()
+
+    def _rebuild(self) -> Work[None]:
+        for kriging in self._served()[::-1]:
+            yield from kriging.rebuild()
+
+    def _learn_maps(self) -> Work[None]:
+        for kept in list(self._hidden.values()):
+            yield from kept.kriging.reweigh()
+            yield from kept.learn()
+
+    def _renew_levels(self) -> Work[None]:
+        field, piece = self.field, self.process.piece
+        field.measure_levels()
+        maps = [*self._maps.values(), *(kept.kriging for kept in self._hidden.values())]
+        places = list(dict.fromkeys(kriging.places for kriging in maps if isinstance(kriging, MapKriging)))
+        for interpolation in places:
+            interpolation.carry_levels()
+        yield 600 + 3 * len(field.record.xy)
+        yield from field.fit_autoregression()
+        if places:
+            yield from field.fit_maps(1, piece)
+            yield from field.standing.fit_levels(1, piece)
+        for interpolation in places:
+            yield from interpolation.solve(piece)
+        for kept in list(self._hidden.values()):
+            yield from kept.kriging.rebuild()
+
+    def predict(
+        self, xy: Floats, sites: Ints, leads: Floats, planned: Floats
+    ) -> tuple[Floats, Floats, Floats]:
         """Standardised mean and deviation (leads, targets), and quantiles (leads, targets, levels)."""
         mean, std = np.empty((2, len(leads), len(xy)))
         quantiles = np.empty((*mean.shape, len(LEVELS)))
         observed, elsewhere = np.flatnonzero(sites >= 0), np.flatnonzero(sites < 0)
-        if not np.array_equal(xy[elsewhere], self._places):
-            self._places, self._maps = xy[elsewhere], {}
-            self._tiles = tiles(self._places) if len(elsewhere) else self._tiles[:0]
+        if len(elsewhere) and not np.array_equal(xy[elsewhere], self._places):
+            self._places, self._maps, self._interpolation = xy[elsewhere], {}, None
+            self._tiles = tiles(self._places, min(LARGEST_TILE, -(-len(elsewhere) // LONE_TARGETS)))
         self._forget_all_but(leads)
-        for row, lead in enumerate(leads):
+        frames = Frames(self.field, np.array([len(self.field.readings) - 1]), planned=planned)
+        for row, lead in enumerate(leads.tolist()):
             if len(observed):
-                answer = self._at_sites(lead) if lead else self._present()
+                answer = self._at_sites(lead, frames) if lead else self._present(frames)
                 mean[row, observed], std[row, observed], quantiles[row, observed] = (
-                    a[sites[observed]] for a in answer
+                    part[sites[observed]] for part in answer
                 )
             if len(elsewhere):
                 where = elsewhere[self._tiles.ravel()]
-                mean[row, where], std[row, where], quantiles[row, where] = self._elsewhere(lead)
+                mean[row, where], std[row, where], quantiles[row, where] = self._elsewhere(lead, frames)
+        if "stacking" not in self.field.without and (novelty := self.field.novelty()):
+            pull = novelty * np.nan_to_num(self._latest(sites) - mean)
+            shift = pull * PERSISTENCE / (PERSISTENCE + leads[:, None])
+            errors = widened(quantiles - mean[..., None], np.abs(pull))
+            return mean + shift, np.hypot(std, pull), (mean + shift)[..., None] + errors
         return mean, std, quantiles
+
+    def _latest(self, sites: Ints) -> Floats:
+        """The answer that needs no history: each sensor's reading, and inverse distance between them."""
+        readings = self.field.readings[-1:]
+        latest, elsewhere = readings[0, sites], np.flatnonzero(sites < 0)
+        if len(elsewhere) and self._interpolation is not None:
+            latest[elsewhere[self._tiles.ravel()]] = self._interpolation(readings)[1][0]
+        return latest
 
     def _forget_all_but(self, leads: Floats) -> None:
         idle = {lead: calls + 1 for lead, calls in self._idle.items() if calls < IDLE_CALLS}
-        self._idle = idle | dict.fromkeys(leads, 0)
+        self._idle = idle | dict.fromkeys(leads.tolist(), 0)
         for kept in (self._at_sensors, self._hidden, self._maps):
             for lead in kept.keys() - self._idle.keys():
                 del kept[lead]
 
-    def error_scores(self, sites: Ints, leads: Floats, waves: Waves) -> Floats:
-        """Joint normal scores (leads, targets, samples) of the errors of the query just answered."""
-        scores = np.zeros((len(leads), len(sites), waves.count))
+    def error_scores(self, sites: Ints, lead: float, waves: Waves) -> Floats:
+        """Joint normal scores (targets, samples) of the errors at one lead of the query just answered."""
+        scores = np.zeros((len(sites), waves.count))
         observed, elsewhere = np.flatnonzero(sites >= 0), np.flatnonzero(sites < 0)
-        for row, lead in enumerate(leads):
-            if len(observed):
-                everyone = np.arange(len(self.process.record.xy))
-                kriging = self._at_sensors[lead].kriging if lead else SensorKriging(self.process, 0, everyone)
-                scores[row, observed] = waves.errors(kriging)[sites[observed]]
-            if len(elsewhere):
-                scores[row, elsewhere[self._tiles.ravel()]] = waves.errors(self._maps[lead])
+        if len(observed) and lead:
+            scores[observed] = waves.errors(self._at_sensors[lead].kriging)[sites[observed]]
+        elif len(observed):
+            scores[observed] = waves.independent(len(observed))
+        if len(elsewhere):
+            scores[elsewhere[self._tiles.ravel()]] = waves.errors(self._maps[lead])
         return scores
 
-    def _answer(self, kriging: Kriging, stack: Stack) -> tuple[Floats, ...]:
-        return tuple(
-            part[0] for part in stack.predict(kriging.estimates(np.array([len(self.process.field) - 1])))
-        )
-
-    def _at_sites(self, lead: float) -> tuple[Floats, ...]:
+    def _at_sites(self, lead: float, frames: Frames) -> tuple[Floats, ...]:
         if lead not in self._at_sensors:
-            sites = np.arange(len(self.process.record.xy))
+            sites = np.arange(len(self.field.record.xy))
             self._at_sensors[lead] = CrossValidation(SensorKriging(self.process, lead, sites), sites)
-        return self._answer(self._at_sensors[lead].kriging, self._at_sensors[lead].stack)
+        kept = self._at_sensors[lead]
+        return _answer(kept.kriging, kept.stack, frames)
 
-    def _present(self) -> tuple[Floats, ...]:
+    def _present(self, frames: Frames) -> tuple[Floats, ...]:
         """A sensor's reading is its own nowcast; a missing one is kriged."""
-        mean = self.process.readings[-1].copy()
+        mean = self.field.readings[-1].copy()
         std, quantiles = np.zeros(len(mean)), np.repeat(mean[:, None], len(LEVELS), axis=1)
-        missing = np.flatnonzero(np.isnan(mean))
-        if len(missing):
-            untrained = Stack(np.arange(2.0), 1.0, self.process.without)
-            mean[missing], std[missing], quantiles[missing] = self._answer(
-                SensorKriging(self.process, 0, missing), untrained
-            )
+        if len(missing := np.flatnonzero(np.isnan(mean))):
+            kriging = SensorKriging(self.process, 0, missing)
+            mean[missing], std[missing], quantiles[missing] = _answer(kriging, Stack.untrained(), frames)
         return mean, std, quantiles
 
-    def _elsewhere(self, lead: float) -> tuple[Floats, ...]:
-        process = self.process
-        if lead not in self._hidden:
-            live = np.flatnonzero(process.network.live)
-            # Sensors take turns as places with no sensor. A short record makes up with more of them.
-            count = min(len(live), int(np.clip(4000 / process.steps, HIDDEN_SITES if lead == 0 else 48, 400)))
-            sites = live[np.linspace(0, len(live) - 1, count).astype(int)]
-            self._hidden[lead] = CrossValidation(
-                Kriging(process, lead, process.record.xy[sites, None], sites), sites
-            )
+    def _elsewhere(self, lead: float, frames: Frames) -> tuple[Floats, ...]:
+        process, field = self.process, self.field
+        if not self._maps_fitted:
+            self._maps_fitted = True
+            finish(field.fit_maps(6, np.inf))
+            finish(field.standing.fit_levels(6, np.inf))
         if lead not in self._maps:
-            self._maps[lead] = Kriging(process, lead, self._places[self._tiles])
-        return self._answer(self._maps[lead], self._hidden[lead].stack)
+            if self._interpolation is None:
+                self._interpolation = Interpolation(field.standing, self._places[self._tiles], hidden=False)
+            self._maps[lead] = MapKriging(process, lead, self._interpolation, None)
+        if len(field.standing.seen) < 2:
+            return _answer(self._maps[lead], Stack.untrained(), frames)
+        if lead not in self._hidden:
+            seen = field.standing.seen
+            count = min(len(seen), HIDDEN_SITES[lead > 0])
+            sites = seen[np.linspace(0, len(seen) - 1, count).astype(int)]
+            xy = field.record.xy[sites, None]
+            others = (kept.kriging for kept in self._hidden.values())
+            same = (
+                one.places for one in others if isinstance(one, MapKriging) and np.array_equal(one.xy, xy)
+            )
+            places = next(same, None) or Interpolation(field.standing, xy, hidden=True)
+            self._hidden[lead] = CrossValidation(MapKriging(process, lead, places, sites), sites)
+        return _answer(self._maps[lead], self._hidden[lead].stack, frames)
+
+
+def _answer(kriging: Kriging, stack: Stack, frames: Frames) -> tuple[Floats, ...]:
+    return tuple(part[0] for part in stack.predict(kriging.estimates(frames)))

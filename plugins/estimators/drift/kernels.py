@@ -6,6 +6,8 @@ sensor: (white variance, fast variance, rate, slow variance, rate). A sensor's r
 those three variances.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,13 +16,18 @@ import benchbed
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-# No assumption about NaN, so that tests for missing readings survive.
-FAST = {"reassoc", "contract", "arcp", "nsz"}
+# No assumption about NaN, so that tests for missing readings survive. No kernel allocates or is called from
+# C, and leaving out the code for either shortens the compilation.
+COMPILED: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 # Added to each candidate's variance, so that one with next to nothing new to say is not chosen.
 JITTER = 1e-4
 
 
-@benchbed.kernel(fastmath=True)
+@benchbed.kernel(no_cpython_wrapper=True, **COMPILED)
 def _decay(x: float) -> float:
     """exp(-x) for x >= 0. Unlike the C library's, this form runs in vector registers."""
     y = min(x, 32.0) * (-1 / 32)
@@ -33,7 +40,7 @@ def _decay(x: float) -> float:
     return e * e
 
 
-@benchbed.kernel(fastmath=True)
+@benchbed.kernel(no_cpython_wrapper=True, **COMPILED)
 def _row(
     structures: Floats, local: Floats, noise: Floats, one: Floats, at: int, many: Floats, out: Floats
 ) -> None:
@@ -63,7 +70,7 @@ def _row(
                 out[j] += fast * np.exp(-local[2] * lag) + slow * np.exp(-local[4] * lag) + white * (lag == 0)
 
 
-@benchbed.kernel
+@benchbed.kernel(**COMPILED)
 def fill_covariances(
     structures: Floats, local: Floats, noise: Floats, left: Floats, right: Floats, out: Floats
 ) -> None:
@@ -73,7 +80,7 @@ def fill_covariances(
             _row(structures, local, noise, left[g], i, right[g], out[g, i])
 
 
-@benchbed.kernel(fastmath=True)
+@benchbed.kernel(**COMPILED)
 def fill_slopes(
     structures: Floats, local: Floats, noise: Floats, points: Floats, weights: Floats, out: Floats
 ) -> None:
@@ -134,7 +141,7 @@ def fill_slopes(
                         slopes[at + term + 1] -= c * (local[term] + noise[int(site), (term + 1) // 2]) * lag
 
 
-@benchbed.kernel(fastmath=True)
+@benchbed.kernel(**COMPILED)
 def choose_greedily(
     structures: Floats,
     local: Floats,
@@ -194,9 +201,11 @@ def choose_greedily(
                     cross[j] -= share * column[j]
 
 
-@benchbed.kernel(fastmath=FAST)
+@benchbed.kernel(**COMPILED)
 def fill_readings(
     values: Floats,
+    shift: Floats,
+    gain: Floats,
     rows: Ints,
     sites: Ints,
     lags: Ints,
@@ -209,17 +218,23 @@ def fill_readings(
 ) -> None:
     """Read each conditioning set at each row into `out` (groups, rows, size).
 
-    A missing reading becomes its expectation given the rest of the conditioning set, which makes
-    the weighted sum
-    equal to kriging without it. `extra` (groups, rows, targets) gains the variance that this adds.
+    A missing reading becomes its expectation given the rest of the conditioning set, which makes the
+    weighted sum equal to kriging without it.
+    `extra` (groups, rows, targets) gains the variance that this adds.
     """
     size = sites.shape[1]
     for g in range(len(sites)):
         for n in range(len(rows)):
             x, missing = out[g, n], 0
             for j in range(size):
-                row = rows[n] - lags[g, j]
-                x[j] = 0.0 if sites[g, j] < 0 else values[row, sites[g, j]] if row >= 0 else np.nan
+                row, site = rows[n] - lags[g, j], sites[g, j]
+                x[j] = (
+                    0.0
+                    if site < 0
+                    else (values[row, site] - shift[site]) / gain[site]
+                    if row >= 0
+                    else np.nan
+                )
                 if np.isnan(x[j]):
                     x[j], gaps[missing] = 0.0, j
                     missing += 1
@@ -253,7 +268,7 @@ def fill_readings(
                 x[gaps[a]] = total / work[a, a]
 
 
-@benchbed.kernel(fastmath=True)
+@benchbed.kernel(**COMPILED)
 def invert_in_place(matrices: Floats, pivot_row: Floats) -> None:
     """Gauss-Jordan sweeps of positive definite matrices. At this size LAPACK takes three times as long."""
     size = len(pivot_row)

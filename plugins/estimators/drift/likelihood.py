@@ -1,16 +1,15 @@
 """Fitting the covariance by the conditional likelihood of small prediction tasks.
 
-A task predicts one sensor at one lead from its conditioning set, with or without the sensor's own
-past. Sensors
-stand still, so one solve serves every time step, and the data enter only through a scatter matrix.
+A task predicts one sensor at one lead from its conditioning set, with or without the sensor's own past.
+Sensors stand still, so one solve serves every time step, and the data enter only through a scatter matrix.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .conditioning_sets import ConditioningSets, Network, choose, target_points
-from .covariance import VELOCITY, Covariance
+from .conditioning_sets import Anomalies, ConditioningSets, Network, choose, target_points
+from .covariance import Covariance
 from .kernels import Floats, Ints, inverse
 
 # Degrees of freedom of each task's error variance: one bad sensor cannot steer the fit.
@@ -40,6 +39,9 @@ class Tasks:
         lead = np.repeat(leads, each)
         return cls(sites, lead, np.where(lead == 0, sites, -1))
 
+    def __getitem__(self, part: slice) -> "Tasks":
+        return Tasks(self.sites[part], self.leads[part], self.hidden[part])
+
 
 class Likelihood:
     """The tasks' loss as a function of the model, with conditioning sets chosen once by the given model.
@@ -53,15 +55,15 @@ class Likelihood:
         network: Network,
         tasks: Tasks,
         size: int,
-        values: Floats,
+        anomalies: Anomalies,
         rows: Ints,
         weights: Floats,
     ) -> None:
         targets = target_points(network.xy[tasks.sites, None], tasks.leads[:, None], tasks.sites[:, None])
         sites, lags = choose(model, network, targets, tasks.hidden, size)
         sets = ConditioningSets.solve(model, network, targets, sites, lags)
-        readings, variance = replace(sets, lags=lags + tasks.leads[:, None]).read(values, rows)
-        truth = values[rows][:, tasks.sites].T
+        readings, variance = replace(sets, lags=lags + tasks.leads[:, None]).read(anomalies, rows)
+        truth = anomalies.at(rows, tasks.sites).T
         weights = np.where(np.isnan(truth), 0.0, weights)
         # A sample whose best readings are missing says little about their weights.
         trust = sets.variance / variance[..., 0]
@@ -71,7 +73,7 @@ class Likelihood:
         self._scatter = samples.transpose(0, 2, 1) @ samples
         self._points = np.concatenate([network.points(sites, lags), targets], axis=2)
         self._worth = SAMPLE_WORTH * weights.sum(axis=1) / np.maximum(tasks.leads, 1) ** LEAD_DISCOUNT
-        self.worth = float(self._worth.sum())
+        self.worth, self.cost = float(self._worth.sum()), 0.015 * size**2 * len(sites)
 
     def _errors(self, model: Covariance) -> tuple[Floats, Floats, Floats, Floats]:
         """Covariances, the contrasts that give each error, its variance, and its mean square over that."""
@@ -82,12 +84,12 @@ class Likelihood:
         square = np.einsum("gi,gi->g", (self._scatter @ contrast[..., None])[..., 0], contrast)
         return joint, contrast, variance, np.maximum(square, 0) / variance
 
-    def _total(self, model: Covariance, variance: Floats, ratio: Floats) -> float:
+    def _total(self, variance: Floats, ratio: Floats) -> float:
         losses = np.log(variance) + (TAILS + 1) * np.log1p(ratio / TAILS)
-        return 0.5 * float(self._worth @ losses) + model.penalty
+        return 0.5 * float(self._worth @ losses)
 
     def loss(self, model: Covariance) -> float:
-        return self._total(model, *self._errors(model)[2:])
+        return self._total(*self._errors(model)[2:])
 
     def derivatives(self, model: Covariance) -> tuple[float, Floats, Floats]:
         """The loss, its gradient, and its Gauss-Newton curvature."""
@@ -104,26 +106,4 @@ class Likelihood:
         curvature = 0.5 * (by_variance.T * self._worth) @ by_variance
         moved = (self._scatter[:, :-1, :-1] @ by_weights) * scale[:, None, None]
         curvature += flat.T @ moved.reshape(flat.shape)
-        gradient += (model.free - model.centre) / model.width**2
-        return self._total(model, variance, ratio), gradient, curvature + np.diag(model.width**-2)
-
-    def improve(self, model: Covariance, steps: int) -> tuple[Covariance, float]:
-        """Levenberg-Marquardt steps; returns the model and its loss."""
-        unit = model.width.copy()
-        unit[VELOCITY] = np.minimum(unit[VELOCITY], 0.3 * model.speed_scale)
-        damping, loss = 1e-3 * self.worth, np.inf
-        for _ in range(steps):
-            loss, gradient, curvature = self.derivatives(model)
-            curvature = curvature * np.outer(unit, unit)
-            for _ in range(4):
-                step = -np.linalg.solve(curvature + damping * np.eye(len(unit)), gradient * unit)
-                step /= max(1.0, np.abs(step).max())
-                trial = replace(model, free=model.free + step * unit)
-                gained = loss - self.loss(trial)
-                if gained > 0:
-                    model, loss, damping = trial, loss - gained, damping / 4
-                    break
-                damping = 8 * damping + 1e-3 * self.worth
-            if not gained > 2e-4 * self.worth:
-                break
-        return model, loss
+        return self._total(variance, ratio), gradient, curvature

@@ -1,193 +1,180 @@
-"""The fitted process and sensors, and the steps that keep them up to date."""
+"""The moving covariance of a field's anomalies: its first fit, and the jobs that keep it up to date."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from .conditioning_sets import Network
 from .covariance import Covariance
-from .kernels import Floats, Ints
+from .field import Field
+from .kernels import Floats
 from .likelihood import Likelihood, Tasks
-from .record import Record
-from .sensors import Sensors
-from .starts import correlation_time_of, likely_velocities
+from .probes import SHORTER, Probes
+from .scoring import improve
+from .starts import likely_velocities
+from .work import Work, finish, pieces
 
-# The latest velocity is fitted to a window this many times shorter, and may stray this many speed
-# scales a round.
-VELOCITY_SHORTER, VELOCITY_WIDTH = 5, 0.04
 STRUCTURES = 4
 TASKS, TASK_SET_SIZE = 96, 24
-# In time scales.
-WINDOW = 3.0
-SITES_PER_REVIEW = 64
+TRACKED_TASKS = 64
+# Each time that it is fitted, the latest velocity first returns this share of the way to the usual one.
+RETURN = 0.15
+REVIEW_COST = 70.0
+FIT_ROUNDS, FIT_STEPS = 2, 5
 
 
 class Process:
-    """A covariance and sensor corrections fitted to a record that varies.
+    """model: the covariance. current: the same at the latest velocity.
 
-    readings: the record, standardised. field: the readings, corrected, less the running `level`.
-    correlation_time: for how many steps readings stay alike. time scale: the same with a floor; the
-    unit of every window.
+    piece: the most that a piece of a job should cost; without a limit while it is first fitted.
     """
 
-    def __init__(self, record: Record, without: frozenset[str]) -> None:
-        self.record, self.without = record, without
-        self.centre, self.scale = float(np.nanmean(record.values)), float(np.nanstd(record.values))
-        self.sensors, self.level, self._turn = Sensors(len(record.xy)), 0.0, 0
-        self._velocity_shift = np.zeros(2)
-        self.read()
-        self.steps = len(self.filled)
-        self.correlation_time = correlation_time_of(self.field[self.filled[0] :])
-        self._reach = int(np.clip(self.steps // 3, 1, np.clip(2 * self.correlation_time, 150, 500)))
-        self.time_scale = max(self.correlation_time, 12.0)
-        self.short_lag = max(1, round(self.correlation_time / 12))
-        ahead = max(1, round(self.correlation_time / 8))
-        leads = [1, ahead, 3 * ahead] if self.steps > 8 else [1] if self.steps > 1 else []
-        self._leads = np.array([0] * (len(record.xy) > 1) + leads)
-        self._fit()
+    def __init__(self, field: Field) -> None:
+        self.field, self.piece, self._turn = field, np.inf, 0
+        sites, steps = len(field.record.xy), field.steps
+        ahead = max(1, round(field.correlation_time / 8))
+        self._leads = np.array([0] * (sites > 1) + ([1, ahead, 3 * ahead] if steps > 8 else [1]))
+        self.moving = "motion" not in field.without and sites > 1
+        self._last_wind = self._wind(field.window / 2)
+        self._latest_wind = self._wind(field.window / SHORTER / 2)
+        self.model = self.current = self._best_start()
+        for _ in range(FIT_ROUNDS):
+            finish(self.track(FIT_STEPS, TASKS, 4 * field.window))
+            finish(self.review())
+        finish(self.track(3, TASKS))
+        self.current = self.model
+        self._probes = Probes(field, self.model, self._leads, self._turn)
+        finish(field.fit_autoregression())
 
-    def read(self) -> None:
-        """Catch up with the record."""
-        self.readings = (self.record.values - self.centre) / self.scale
-        self.filled = np.flatnonzero(~np.isnan(self.readings).all(axis=1))
-        self._live = np.isfinite(self.readings[self.filled[-4:]]).sum(axis=0) > 0
-        self._correct()
+    def _adopt(self, model: Covariance) -> None:
+        self.model, self.current = model, model.with_velocity(self.current.velocity)
 
-    def _correct(self) -> None:
-        self.field = self.readings - (self.sensors.offset + self.level)
+    def _guess(self, velocity: Floats) -> Covariance:
+        field, xy = self.field, self.field.record.xy
+        structures = 1 if "scales" in field.without else STRUCTURES
+        extent = float(np.ptp(xy, axis=0).max())
+        return Covariance.guess(velocity, field.correlation_time, extent, len(xy), structures, self.moving)
 
-    @property
-    def window(self) -> float:
-        """How far back the covariance is fitted. A small network needs longer to gather the same evidence."""
-        return max(WINDOW * self.time_scale, 3000 / len(self.record.xy))
+    def _votes(self, steps: int, count: int, readings: int) -> Work[list[Floats]]:
+        field = self.field
+        rows = np.arange(field.filled[0], len(field.readings))[-steps:]
+        arguments = field.correlation_time, count, readings, self.piece
+        return likely_velocities(field.network, field.anomalies, rows, *arguments)
 
-    @property
-    def network(self) -> Network:
-        return Network(self.record.xy, self._live, self._reach)
-
-    def sample(self, count: int, window: float) -> tuple[Ints, Floats, Floats]:
-        """Up to about `count` rows with readings, denser toward the present; their ages and weights."""
-        usable = self.filled[min(self._reach // 4, len(self.filled) // 8) :]
-        ages = np.arange(len(usable))[::-1]
-        weights = (1 + ages / (2.0 * window)) ** -2.0
-        share = np.minimum(1, count * np.sqrt(weights) / np.sqrt(weights).sum())
-        taken = np.diff(np.ceil(np.cumsum(share[::-1]) - 1e-9), prepend=0)[::-1] > 0
-        # Thinned rows stand for their neighbours, but neighbours of an oversampled record add little.
-        weights = weights / share * share[-1]
-        return usable[taken], ages[taken].astype(float), weights[taken]
-
-    def _likelihood(
-        self, model: Covariance, tasks: int, size: int, window: float, cut: float = np.inf
-    ) -> Likelihood:
-        rows, ages, weights = self.sample(200, window)
-        rows, weights = rows[ages <= cut * window], weights[ages <= cut * window]
-        # A short record makes up with more sites.
-        count = int(tasks * np.clip(30 / len(rows), 1, 3))
-        network = self.network
-        spread = Tasks.spread(network, self._leads, count, self._turn)
-        return Likelihood(model, network, spread, size, self.field, rows, weights)
-
-    def _wind(self, steps: float) -> complex:
-        """The mean wind of the latest steps, in spacings per step; 0 if unknown."""
-        wind = self.record.wind[-max(1, round(steps)) :] @ np.array([1, 1j])
-        wind = wind[np.isfinite(wind)]
-        return complex(wind.mean()) * self.record.step / self.record.spacing if wind.size else 0j
-
-    def _fit(self) -> None:
-        moving = "motion" not in self.without and len(self.record.xy) > 1 and self.steps > 1
-        self.moving = moving
-        self._last_wind = self._wind(self.window / 2)
-        starts = [np.zeros(2)]
-        if moving:
-            starts += likely_velocities(
-                self.network, self.field[self.filled[0] :][-1200:], self.correlation_time, 3
-            )
+    def _best_start(self) -> Covariance:
+        field, starts = self.field, [np.zeros(2)]
+        if self.moving:
+            starts += finish(self._votes(1200, 3, 20_000))
             if self._last_wind:
                 # Clouds outrun the wind at the ground.
                 starts.append(2 * np.array([self._last_wind.real, self._last_wind.imag]))
-        extent, structures = (
-            float(np.ptp(self.record.xy, axis=0).max()),
-            1 if "scales" in self.without else STRUCTURES,
-        )
-        guesses = [
-            Covariance.guess(v, self.correlation_time, extent, len(self.record.xy), structures, moving)
-            for v in starts
-        ]
-        window = 4 * self.window
-        trials = [self._likelihood(guess, 40, 16, window).improve(guess, 5) for guess in guesses]
+        trials = [finish(self._fitted(self._guess(start), 40, 16, 4 * field.window, 4)) for start in starts]
         model = min(trials, key=lambda trial: trial[1])[0]
-        self.time_scale = max(self.time_scale, min(3 / model.speed_scale, 3 * self.time_scale))
-        window = 4 * self.window
-        again = Covariance.guess(
-            model.velocity, self.correlation_time, extent, len(self.record.xy), structures, moving
-        )
-        self.model = replace(again, free=model.free)
-        for _ in range(3):
-            self.track(6, window)
-            for part in range(self.reviews):
-                self.review(part)
-        self.track(4)
+        field.time_scale = max(field.time_scale, min(3 / model.speed_scale, 3 * field.time_scale))
+        return replace(self._guess(model.velocity), free=model.free)
 
-    def track(self, steps: int, window: float | None = None) -> None:
-        """Move the level and the covariance toward what the recent record supports."""
+    def _likelihood(self, model: Covariance, count: int, size: int, window: float) -> Work[list[Likelihood]]:
+        field, parts = self.field, []
+        # A short record makes up with more sites.
+        count = int(count * np.clip(30 / len(field.filled), 1, 3))
+        tasks = Tasks.spread(field.network, self._leads, count, self._turn)
+        for part in pieces(len(tasks.sites), 3.0 * size, self.piece):
+            rows, _, weights = field.sample(200, window)
+            parts.append(Likelihood(model, field.network, tasks[part], size, field.anomalies, rows, weights))
+            yield 150 + 3.0 * size * len(tasks.sites[part])
+        return parts
+
+    def _fitted(
+        self, model: Covariance, tasks: int, size: int, window: float, steps: int
+    ) -> Work[tuple[Covariance, float]]:
+        parts = yield from self._likelihood(model, tasks, size, window)
+        return (yield from improve(parts, model, steps))
+
+    def _wind(self, steps: float) -> complex:
+        """The mean wind of the latest steps, in spacings per step; 0 if unknown."""
+        record = self.field.record
+        wind = record.wind[-max(1, round(steps)) :] @ np.array([1, 1j])
+        wind = wind[np.isfinite(wind)]
+        return complex(wind.mean()) * record.step / record.spacing if wind.size else 0j
+
+    def track(self, steps: int, tasks: int, window: float | None = None) -> Work[None]:
+        """Move the covariance toward what the recent record supports."""
         self._turn += 1
-        rows, _, weights = self.sample(200, 4 * self.window)
-        present = ~np.isnan(self.field[rows])
-        self.level += float(weights @ np.nansum(self.field[rows], axis=1) / (weights @ present.sum(axis=1)))
-        self._correct()
-        likelihood = self._likelihood(self.model, TASKS, TASK_SET_SIZE, window or self.window)
-        self.model = likelihood.improve(self.model, steps)[0]
+        fitted = yield from self._fitted(self.model, tasks, TASK_SET_SIZE, window or self.field.window, steps)
+        self._adopt(replace(fitted[0], noise=self.model.noise))
 
-    def refit_velocity(self) -> None:
-        """The long window lags a turning wind, so refit the velocity alone to the latest steps."""
+    def follow_velocity(self) -> Work[None]:
+        """The long window lags a turning wind, so the velocity alone is fitted to the latest steps."""
         if not self.moving:
             return
-        model, window = self.model, self.window / VELOCITY_SHORTER
-        likelihood = self._likelihood(self.current, TASKS, 16, window, cut=3)
-        starts = [model.velocity_only(shift, VELOCITY_WIDTH) for shift in (np.zeros(2), self._velocity_shift)]
-        if (latest := self._wind(window / 2)) and (usual := self._wind(4 * self.window)):
-            turn = complex(*model.velocity) * (latest / usual - 1)
-            starts.append(model.velocity_only(np.array([turn.real, turn.imag]), VELOCITY_WIDTH))
-        refitted = likelihood.improve(min(starts, key=likelihood.loss), 2)[0]
-        self._velocity_shift = refitted.velocity - model.velocity
+        latest = self.current.velocity
+        expected = [latest + RETURN * (self.model.velocity - latest)]
+        wind = self._wind(self.field.window / SHORTER / 2)
+        if wind and self._latest_wind:
+            turned = complex(*expected[0]) * wind / self._latest_wind
+            expected.append(np.array([turned.real, turned.imag]))
+        self._latest_wind = wind
+        self.current = self.model.with_velocity(self._probes.velocity(self.model, expected))
+        yield 250 * (2 + len(expected))
 
-    @property
-    def current(self) -> Covariance:
-        """The model at the latest velocity."""
-        return self.model.with_velocity(self.model.velocity + self._velocity_shift)
+    def unrest(self) -> float:
+        """How far the errors' size or the velocity has moved of late, as a share.
 
-    def try_new_velocities(self) -> None:
+        In a steady field this is sampling noise, and refitting would gain little.
+        """
+        turn = float(np.hypot(*(self.current.velocity - self.model.velocity))) / self.model.speed_scale
+        return max(self._probes.unrest(), turn)
+
+    def try_new_velocities(self) -> Work[None]:
         """Try a jump that small steps would not make: with the anemometer, or to the latest vote."""
         if not self.moving:
             return
-        velocity, wind = self.model.velocity, self._wind(self.window / 2)
-        recent = self.field[-round(2 * self.window) :]
-        options = likely_velocities(self.network, recent, self.correlation_time, 1)
-        if wind and self._last_wind:
-            turned = complex(*velocity) * wind / self._last_wind
+        model, window = self.model, self.field.window
+        options = yield from self._votes(round(2 * window), 1, 3000)
+        if (wind := self._wind(window / 2)) and self._last_wind:
+            turned = complex(*model.velocity) * wind / self._last_wind
             options.append(np.array([turned.real, turned.imag]))
         self._last_wind = wind
-        options = [
-            option for option in options if np.hypot(*(option - velocity)) > 0.3 * self.model.speed_scale
-        ]
-        if options:
-            models = [self.model, *map(self.model.with_velocity, options)]
-            trials = [self._likelihood(model, 32, 14, self.window / 2).improve(model, 2) for model in models]
-            best = min(range(len(trials)), key=lambda index: trials[index][1])
-            if best:
-                self.model, self._velocity_shift = trials[best][0], np.zeros(2)
+        # A vote lags a turning wind as the model does, so one near either velocity is no news.
+        for known in (model.velocity, self.current.velocity):
+            options = [v for v in options if np.hypot(*(v - known)) > 0.3 * model.speed_scale]
+        if not options:
+            return
+        # The trials must be judged on the same readings, so each takes them in before time moves on.
+        field, trials = self.field, []
+        rows, _, weights = field.sample(100, window / 2)
+        network, tasks = field.network, Tasks.spread(field.network, self._leads, 24, self._turn)
+        anomalies = field.anomalies
+        for start in [self.current, *map(model.with_velocity, options)]:
+            parts = []
+            for part in pieces(len(tasks.sites), 42, self.piece):
+                parts.append(Likelihood(start, network, tasks[part], 14, anomalies, rows, weights))
+                yield 150 + 42 * len(tasks.sites[part])
+            trials.append((yield from improve(parts, start, 2)))
+        if best := int(np.argmin([loss for _, loss in trials])):
+            self._adopt(replace(trials[best][0], noise=self.model.noise))
+            # The latest steps decide whether the jump also beats the velocity that was being followed.
+            self._probes = Probes(field, self.model, self._leads, self._turn)
+            latest = self._probes.velocity(self.model, [self.model.velocity, self.current.velocity])
+            self.current = self.model.with_velocity(latest)
+            yield 2000
 
-    @property
-    def reviews(self) -> int:
-        """In how many parts the sensors are reviewed."""
-        if "sensors" in self.without or len(self.record.xy) < 5 or self.steps < 20:
-            return 0
-        return -(-len(self.record.xy) // SITES_PER_REVIEW)
+    def renew_probes(self) -> Work[None]:
+        self._probes = Probes(self.field, self.current, self._leads, self._turn)
+        yield 1000
 
-    def review(self, part: int) -> None:
-        sites = np.arange(part, len(self.record.xy), self.reviews)
-        rows, ages, _ = self.sample(160, 10 * self.time_scale)
-        span = max(1, round(self.correlation_time / 6))
-        self.sensors.review(sites, self.model, self.network, self.field, rows, ages / self.time_scale, span)
-        self.model = replace(self.model, noise=self.sensors.noise.copy())
-        self._correct()
+    def review(self) -> Work[None]:
+        """Judge each sensor by its neighbours."""
+        field, sites = self.field, np.arange(len(self.field.record.xy))
+        if "sensors" in field.without or len(sites) < 5 or field.steps < 20:
+            return
+        span = max(1, round(field.correlation_time / 6))
+        # Neighbours are judged in different parts, so that they do not both answer for one difference.
+        parts = len(
+            list(pieces(len(sites), REVIEW_COST, min(self.piece, max(64, len(sites) / 8) * REVIEW_COST)))
+        )
+        for part in range(parts):
+            rows, ages, _ = field.sample(160, 10 * field.time_scale)
+            arguments = self.model, field.network, field.anomalies, rows, ages / field.time_scale, span
+            field.sensors.review(sites[part::parts], *arguments)
+            self._adopt(replace(self.model, noise=field.sensors.noise.copy()))
+            yield 400 + REVIEW_COST * len(sites[part::parts])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .conditioning_sets import ConditioningSets, Network, choose, target_points
+from .conditioning_sets import Anomalies, ConditioningSets, Network, choose, target_points
 from .covariance import Covariance
 from .kernels import Floats, Ints
 
@@ -25,7 +25,7 @@ def _fading(trust: Floats, ages: Floats, span: float) -> Floats:
 
 
 class Sensors:
-    """reading = field + `offset`, with white, fast and slow `noise` variances beyond the network's usual."""
+    """anomaly = field + `offset`, with white, fast and slow `noise` variances beyond the network's usual."""
 
     def __init__(self, count: int) -> None:
         self.offset, self.noise = np.zeros(count), np.zeros((count, 3))
@@ -37,12 +37,12 @@ class Sensors:
         sites: Ints,
         model: Covariance,
         network: Network,
-        field: Floats,
+        anomalies: Anomalies,
         rows: Ints,
         ages: Floats,
         span: int,
     ) -> None:
-        """Update these sites from the corrected readings `field`, at rows whose ages are in time scales.
+        """Update these sites from the corrected `anomalies`, at rows whose ages are in time scales.
 
         Fast noise is judged from changes over `span` steps, which a drifting offset does not disturb.
         """
@@ -52,8 +52,8 @@ class Sensors:
         )
 
         def errors_at(rows: Ints) -> tuple[Floats, Floats]:
-            readings, variance = sets.read(field, rows)
-            errors = field[rows][:, sites].T - sets.estimate(readings)
+            readings, variance = sets.read(anomalies, rows)
+            errors = anomalies.at(rows, sites).T - sets.estimate(readings)
             return np.nan_to_num(errors), np.where(np.isnan(errors), 0.0, sets.variance / variance[..., 0])
 
         (errors, trust), (earlier, earlier_trust) = errors_at(rows), errors_at(np.maximum(rows - span, 0))

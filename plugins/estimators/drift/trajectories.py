@@ -7,10 +7,10 @@ and a random sum of those errors has their joint covariance.
 import numpy as np
 from scipy import special
 
+from .calibration import LEVELS
 from .covariance import Covariance
 from .kernels import Floats, Ints
 from .kriging import Kriging
-from .stack import LEVELS
 
 WAVES_PER_STRUCTURE = 48
 GROUPS_AT_ONCE = 64
@@ -43,14 +43,17 @@ class Waves:
         angles = (points[:, :3].transpose(0, 2, 1) @ self._waves).astype(np.float32)
         return np.stack([np.cos(angles), np.sin(angles)])
 
+    def independent(self, targets: int) -> Floats:
+        return self._random.standard_normal((targets, self.count))
+
     def errors(self, kriging: Kriging) -> Floats:
         """Standard normal scores of the kriging system's errors, (targets, count)."""
         scores = []
         for start in range(0, len(kriging.xy), GROUPS_AT_ONCE):
             groups = slice(start, start + GROUPS_AT_ONCE)
             sets = kriging.sets.part(groups)
-            seen = self._at(kriging.process.network.points(sets.sites, sets.lags))
-            missed = self._at(kriging.targets(groups)) - sets.weights.astype(np.float32) @ seen
+            seen = self._at(kriging.process.field.network.points(sets.sites, sets.lags))
+            missed = self._at(kriging.targets[groups]) - sets.weights.astype(np.float32) @ seen
             missed = missed.reshape(2, -1, len(self._heights)) * self._heights
             shared, variance = (missed @ self._amplitudes).sum(axis=0), np.sum(missed**2, axis=(0, 2))
             # The rest of the error is the sensors' own.

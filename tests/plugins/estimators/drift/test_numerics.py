@@ -8,23 +8,26 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchbed_plugins.estimators.drift import conditioning_sets
 from benchbed_plugins.estimators.drift.conditioning_sets import (
+    Anomalies,
     ConditioningSets,
     Network,
     choose,
     target_points,
+    tiles,
 )
 from benchbed_plugins.estimators.drift.covariance import Covariance
-from benchbed_plugins.estimators.drift.forecaster import tiles
+from benchbed_plugins.estimators.drift.field import Frames
 from benchbed_plugins.estimators.drift.kernels import inverse
 from benchbed_plugins.estimators.drift.likelihood import Likelihood, Tasks
-from benchbed_plugins.estimators.drift.summaries import network_moments
 from benchbed_plugins.estimators.drift.trajectories import Waves
 
 SITES = 12
 XY = np.random.default_rng(0).uniform(0, 4, (SITES, 2))
 NETWORK = Network(XY, np.ones(SITES, bool), 20)
 PLACES = np.array([[[2.0, 2.0]], [[2.3, 2.1]], [[3.5, 0.5]]])
+GAINS = np.linspace(0.5, 2, SITES)
 SEEDS = st.integers(0, 2**32 - 1)
 
 
@@ -88,7 +91,7 @@ def test_missing_readings_give_the_dense_solution_without_them(seed, share):
     model, random = random_model(3), np.random.default_rng(seed)
     targets, sets = sets_for(model, 16)
     values = np.where(random.random((30, SITES)) < share, np.nan, random.standard_normal((30, SITES)))
-    readings, variance = sets.read(values, np.array([29]))
+    readings, variance = sets.read(Anomalies(3 + GAINS * values, np.full(SITES, 3.0), GAINS), np.array([29]))
     for group, (sites, lags) in enumerate(zip(sets.sites, sets.lags, strict=True)):
         seen = values[29 - lags, sites]
         known = ~np.isnan(seen)
@@ -103,14 +106,34 @@ def test_a_hidden_site_has_no_say_in_its_own_cross_validation():
     sites, lags = choose(random_model(4), NETWORK, target_points(XY[:, None], 0, -1), hidden, 24)
     assert not (sites == hidden[:, None]).any()
     assert lags.min() >= 0
-    moments = network_moments(np.array([[1.0, np.nan, 3.0, 8.0]]), np.array([3, -1]))
-    np.testing.assert_allclose(moments[0], [[2, 1], [4, 26 / 3]], rtol=1e-12)
+    anomalies = Anomalies(np.array([[1.0, np.nan, 3.0, 8.0]]), np.zeros(4), np.ones(4))
+    frames = Frames(SimpleNamespace(anomalies_about=lambda _: anomalies), np.array([0]))
+    np.testing.assert_allclose(np.ravel(frames.moments(np.array([3]))), [2, 1], rtol=1e-12)
+    np.testing.assert_allclose(np.ravel(frames.moments(np.array([-1]))), [4, 26 / 3], rtol=1e-12)
+
+
+def test_searching_a_large_network_locally_finds_sets_as_good(monkeypatch):
+    xy = np.random.default_rng(0).uniform(0, 40, (1600, 2))
+    network, model = (
+        Network(xy, np.ones(1600, bool), 60),
+        Covariance.guess(np.array([1, 0.4]), 10, 40, 1600, 4),
+    )
+    targets = target_points(xy[:40, None], 4, np.arange(40)[:, None])
+
+    def variances():
+        chosen = choose(model, network, targets, np.full(40, -1), 32)
+        return ConditioningSets.solve(model, network, targets, *chosen).variance
+
+    local = variances()
+    monkeypatch.setattr(conditioning_sets, "SEARCHED_WHOLE", 2000)
+    assert np.mean(local / variances()) < 1.02
 
 
 def test_the_gradient_matches_finite_differences():
     model, values = random_model(5), np.random.default_rng(5).standard_normal((60, SITES)).cumsum(axis=0) / 8
     tasks = Tasks.spread(NETWORK, np.array([0, 2]), 12)
-    likelihood = Likelihood(model, NETWORK, tasks, 10, values, np.arange(25, 60), np.ones(35))
+    anomalies = Anomalies(values, np.zeros(SITES), np.ones(SITES))
+    likelihood = Likelihood(model, NETWORK, tasks, 10, anomalies, np.arange(25, 60), np.ones(35))
     gradient = likelihood.derivatives(model)[1]
     for index in np.flatnonzero(model.width > 1e-6):
         step = 1e-5 * np.eye(len(gradient))[index]
@@ -123,8 +146,8 @@ def test_trajectories_have_the_dense_correlation_of_errors():
     # The sensors' own errors are drawn independently, so the match is exact only where they are small.
     model.free[[2, 3, 5]] = -9
     targets, sets = sets_for(model, 16, lead=4.0)
-    process = SimpleNamespace(network=NETWORK)
-    kriging = SimpleNamespace(xy=PLACES, sets=sets, process=process, targets=targets.__getitem__)
+    process = SimpleNamespace(field=SimpleNamespace(network=NETWORK))
+    kriging = SimpleNamespace(xy=PLACES, sets=sets, process=process, targets=targets)
     scores = Waves(model, 1000, np.random.default_rng(0), each=4000).errors(kriging)
     points = np.concatenate([targets, NETWORK.points(sets.sites, sets.lags)], axis=2)
     contrasts = np.column_stack([np.ones(len(PLACES)), -sets.weights[:, 0]])
@@ -135,7 +158,7 @@ def test_trajectories_have_the_dense_correlation_of_errors():
     np.testing.assert_allclose(scores.std(axis=1), 1, atol=0.06)
 
 
-@given(SEEDS, st.integers(1, 3000))
-def test_tiles_cover_every_target(seed, count):
+@given(SEEDS, st.integers(1, 1000), st.integers(1, 32))
+def test_tiles_cover_every_target(seed, count, size):
     xy = np.random.default_rng(seed).integers(0, 30, (count, 2)).astype(float)
-    assert np.array_equal(np.unique(tiles(xy)), np.arange(count))
+    assert np.array_equal(np.unique(tiles(xy, size)), np.arange(count))
