@@ -70,9 +70,9 @@ def _meetings(found: _Found) -> Iterator[str]:
             if rival is not own:
                 signs[rival.name].append((rival.rank > own.rank) - (rival.rank < own.rank))
     groups: dict[str, list[str]] = {"It beats": [], "It is beaten by": [], "It ties or trades wins with": []}
-    for rival, own_signs in sorted(signs.items(), key=lambda item: sum(item[1])):
+    for name, own_signs in sorted(signs.items(), key=lambda item: sum(item[1])):
         wins, losses = (2 * own_signs.count(sign) > len(own_signs) for sign in (1, -1))
-        groups[list(groups)[0 if wins else 1 if losses else 2]].append(rival)
+        groups[list(groups)[0 if wins else 1 if losses else 2]].append(name)
     for words, rivals in groups.items():
         yield f"{words} {answer.listed(rivals, _NAMED) or 'none'}."
 

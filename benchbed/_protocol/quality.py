@@ -28,7 +28,7 @@ def stuck_readings(record: Observations, sites: Array, limit: int, *, hindsight:
     compared = (present[1:] & present[:-1]).sum(axis=1)
     others_moved = 2 * (compared - same.sum(axis=1)) > compared - 1
     clear_sky, sun = map(record.covariates.get, ("clear_sky", "extraterrestrial"))
-    for column in np.flatnonzero(same.sum(axis=0) >= limit):
+    for column in np.flatnonzero(same.sum(axis=0) >= limit).tolist():
         values = record.values[:, sites[column]]
         plateau = values == record.bounds[1]
         if clear_sky is not None:

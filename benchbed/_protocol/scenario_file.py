@@ -131,8 +131,8 @@ def _protocol(table: Table, version: int) -> tuple[Protocol, list[float]]:
             "max_issues": USUAL_ISSUES_PER_EPISODE,
             "layouts": 1,
         } | settings
-    elif key := next((key for key in _EPISODE_KEYS if key in table), None):
-        raise InputError(f"'{key}' is for episodes. Set format = 2 at the top, and remove any 'train'.")
+    elif stray := next((key for key in _EPISODE_KEYS if key in table), None):
+        raise InputError(f"'{stray}' is for episodes. Set format = 2 at the top, and remove any 'train'.")
     protocol = Protocol(**settings)
     for key, kind in _OWN_KEYS.items():
         if key in table and protocol.kind != kind:

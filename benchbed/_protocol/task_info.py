@@ -45,7 +45,8 @@ class TaskInfo:
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> "TaskInfo":
-        return cls(**fields | {"episodes": [EpisodeInfo(**episode) for episode in fields["episodes"]]})
+        built: dict[str, Any] = {"episodes": [EpisodeInfo(**episode) for episode in fields["episodes"]]}
+        return cls(**fields | built)
 
     def splits(self) -> list[tuple[int, int]]:
         """Episode and fold. Each is one fit, in a process of its own."""

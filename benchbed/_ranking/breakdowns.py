@@ -48,8 +48,8 @@ def breakdowns(plan: Plan) -> Iterator[Breakdown]:
             }
             for name, own in totals.items():
                 if plan.cells[name].listed:
-                    for group, *scores in _scores(groups, own, totals.get(reference)):
-                        yield Breakdown(plan.scenario.name, name, purpose, by, group, *scores)
+                    for scores in _scores(groups, own, totals.get(reference)):
+                        yield Breakdown(plan.scenario.name, name, purpose, by, *scores)
 
 
 def _classes(info: TaskInfo) -> Mapping[str, list[str]]:

@@ -48,7 +48,8 @@ class Verdict:
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> "Verdict":
-        return cls(**fields | {"entrants": [Entrant(**entrant) for entrant in fields["entrants"]]})
+        built: dict[str, Any] = {"entrants": [Entrant(**entrant) for entrant in fields["entrants"]]}
+        return cls(**fields | built)
 
     def entrant(self, name: str) -> Entrant | None:
         return next((entrant for entrant in self.entrants if entrant.name == name), None)

@@ -90,7 +90,7 @@ class Evaluation:
         repeats = len(task.record.xy) == 1 and list(targets) == ["observed"] and task.spread > 0
         for position, issue in enumerate(task.issues):
             recent, query = task.recent(fold, issue), task.query(list(targets.values()), issue)
-            latest = recent.values[np.isfinite(recent.values)][-1:] if repeats else ()
+            latest = recent.values[np.isfinite(recent.values)][-1:] if repeats else np.empty(0)
             started = time.perf_counter()
             prediction = estimator.predict(recent, query)
             seconds.append(time.perf_counter() - started)

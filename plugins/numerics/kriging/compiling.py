@@ -1,10 +1,12 @@
 """Options that keep the engine's compilation short. No kernel allocates, so none counts references."""
 
+from typing import Any
+
 import benchbed
 
 # The wrapper for callers in C, which nothing uses, would compile the body a second time. Rewrites serve
 # array expressions, which no kernel has.
-_LEAN = {"no_cfunc_wrapper": True, "no_rewrites": True, "_nrt": False}
+_LEAN: dict[str, Any] = {"no_cfunc_wrapper": True, "no_rewrites": True, "_nrt": False}
 
 # Called from Python.
 outer_kernel = benchbed.kernel(**_LEAN)

@@ -101,7 +101,7 @@ def _lags(scaled: Array) -> Array:
     longest = min(len(scaled) // 4, _LONGEST_LAG)
     some = scaled[:, :: 1 + scaled.shape[1] // 64]
     for lag in range(1, longest // _HORIZON + 1):
-        if mean_of_present((some[lag:] - some[:-lag]).ravel() ** 2) / 2 > 1 - 1 / np.e:
+        if mean_of_present((some[lag:] - some[:-lag]).ravel() ** 2) / 2 > 1 - np.exp(-1):
             longest = _HORIZON * lag
             break
     if not longest:
@@ -139,7 +139,7 @@ def _from_grid(frames: Array, axes: tuple[Array, Array], lags: Array) -> Array:
         # In units of this spell's own variance, so that spells differ by their wind alone.
         surface = sums[np.ix_(north, east)] / (2 * overlap * (steps - lag) * variance)
         if lag == 0:
-            dip_radius = np.sqrt((surface < 1 - 1 / np.e).sum() / np.pi)
+            dip_radius = np.sqrt((surface < 1 - np.exp(-1)).sum() / np.pi)
             fine = max(1, round(2.5 * dip_radius / _MESH))
         kept = np.zeros(surface.shape, dtype=bool)
         kept[np.ix_(north % (reach[0] // _MESH) == 0, east % (reach[1] // _MESH) == 0)] = True

@@ -44,7 +44,7 @@ def _squared_chord_terms(sun: NDArray, shapes: Shapes, clouds: NDArray) -> NDArr
     """(6, puffs, clouds): a chord's square is a quadratic in the offset (x, y), negative for a miss."""
     # In the frame where a puff is the unit ball, the ray starts at x·east + y·north + origin.
     to_ball, centres = shapes.to_ball[clouds].transpose(3, 2, 1, 0).copy(), shapes.centres[clouds].T
-    ray = sum(column * part for column, part in zip(to_ball, sun, strict=True))
+    ray = np.asarray(sum(column * part for column, part in zip(to_ball, sun, strict=True)))
     origin = -sum(column * part for column, part in zip(to_ball, centres, strict=True))
     stretch = (ray * ray).sum(axis=0)
     east, north, origin = (v - ray * ((v * ray).sum(axis=0) / stretch) for v in (*to_ball[:2], origin))
