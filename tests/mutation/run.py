@@ -46,6 +46,7 @@ class Copy:
             shutil.copytree(ROOT / name, folder / PACKAGES.get(name, name), ignore=skipped)
         shutil.copy(ROOT / "pyproject.toml", folder)
         os.chdir(folder)
+        sys.dont_write_bytecode = False
         sys.path.insert(0, str(folder))
         os.environ.update(PYTHONPATH=str(folder), BENCHBED_CACHE=str(folder / "cache"), BENCHBED_DATA="")
         os.environ.update(OPENBLAS_NUM_THREADS="1", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
