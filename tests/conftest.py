@@ -1,3 +1,4 @@
+import inspect
 import os
 
 import pytest
@@ -24,7 +25,7 @@ def pytest_configure(config):
 
 
 def pytest_itemcollected(item):
-    if "bench" in getattr(item, "fixturenames", ()):
+    if "bench" in inspect.signature(item.function).parameters:
         item.add_marker("starts_benchbed")
 
 

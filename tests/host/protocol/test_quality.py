@@ -124,3 +124,7 @@ def test_a_network_stands_still_once_no_sensor_has_changed_for_the_limit():
     values[:10] = 0.0
     assert np.flatnonzero(network_standstill(values[:12], LIMIT)).tolist() == [5, 6, 7, 8, 9]
     assert np.flatnonzero(network_standstill(values[:3], 1)).tolist() == [1, 2]
+
+
+def test_clipping_that_lasts_just_as_long_as_the_limit_is_not_stuck():
+    assert not flagged(readings(110.0, slice(20, 21 + LIMIT)), PV)

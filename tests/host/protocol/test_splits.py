@@ -61,6 +61,8 @@ def test_issue_times_are_spaced_from_the_first_despite_jitter_and_thinned_evenly
     assert issued(range(1, 12), every=30) == [1, 4, 7, 10]
     assert issued(range(1, 12), times=TIMES - 4 * (np.arange(12) == 4), every=30) == [1, 4, 7, 10]
     assert issued(max_issues=4) == [0, 4, 7, 11]
+    all_fit = splits.issue_steps(Protocol(max_issues=12), TIMES, np.arange(12), np.ones(12, bool))
+    assert all_fit[1] == "12 issue times."
 
 
 def network():

@@ -9,6 +9,8 @@ from scipy import stats
 from benchbed._ranking.bootstrap import Bootstrap
 from benchbed._ranking.confidence_set import Contest
 from benchbed._ranking.jackknife import Jackknife
+from benchbed._ranking.overall import Evidence, standings
+from benchbed._ranking.verdicts import Entrant, Verdict
 
 # Of our approximation to Student's t.
 T_ERROR = 0.01
@@ -104,3 +106,30 @@ def test_one_wild_block_does_not_earn_a_share_of_first_place():
 
 def test_a_perfect_method_is_first_alone():
     assert contest(np.arange(5.0, 13)[:, None] * [1, 0], as_ratios=True).ranks([0, 1]) == {1: 1, 0: 2}
+
+
+def test_each_score_has_its_own_interval_even_one_that_never_varies():
+    jackknife = Jackknife((0, 0, 1, 1, 2, 2), (0, 1) * 3)
+    values = np.ones((6, 2, 2))
+    values[:, 0, 0], values[:, 0, 1] = np.arange(1, 7), np.arange(-3, 3)
+    draws, freedom = means(jackknife, values), np.full((2, 2), 2.0)
+    low, high = jackknife.ratio_interval(draws, freedom)
+    assert (low[0, 0] * high[0, 0], low[0, 1] + high[0, 1]) == pytest.approx((3.5**2, -1))
+    np.testing.assert_allclose([low[1], high[1]], 1)
+
+
+def test_copies_of_one_rival_are_no_harder_to_lose_to_than_it_is():
+    own, rival = np.random.default_rng(0).normal(size=(2, 12))
+    losses = 1000 + np.c_[own, np.tile(rival[:, None], 9)]
+    needed = contest(losses, as_ratios=False).resolution(0, 1, range(10))
+    assert 1000 * needed == pytest.approx(stats.t.isf(0.015, 11) * stats.sem(own - rival), rel=0.05)
+
+
+@pytest.mark.parametrize(("p_value", "first"), [(0.045, [True, False]), (0.055, [True, True])])
+def test_over_sources_two_methods_are_also_told_apart_as_by_a_paired_t_test(p_value, first):
+    noise = np.random.default_rng(0).normal(0, 0.1, 8)
+    worse_by = noise - noise.mean() + stats.t.isf(p_value / 2, 7) * stats.sem(noise)
+    entrants = ([Entrant("a", 1, [0.0], []), Entrant("b", 1, [-math.expm1(gap)], [])] for gap in worse_by)
+    verdicts = (Verdict("map", "grid", [0], "idw", each) for each in entrants)
+    found = standings(Evidence(f"s{at}", False, verdict) for at, verdict in enumerate(verdicts))
+    assert [each.may_be_best for each in found] == first
