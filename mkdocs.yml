@@ -58,7 +58,10 @@ nav:
       - predict.md
       - timing.md
       - entering.md
+      - isolation.md
       - plugins.md
+      - plugin-datasets.md
+      - plugin-checks.md
   - How ranks are made:
       - scenarios.md
       - scores.md

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [
     page
     for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))
-    if page.name != "plugins.md" and page.parent.name != "tutorials"
+    if not page.name.startswith("plugin") and page.parent.name != "tutorials"
 ]
 # Downloads are tested against a server on loopback.
 DOWNLOAD = ("data", "fetch")

@@ -12,7 +12,7 @@ import benchbed
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # The plugin guide and the tutorials are followed by tests of their own.
-PLAIN = [page for page in PAGES if page.name != "plugins.md" and page.parent.name != "tutorials"]
+PLAIN = [page for page in PAGES if not page.name.startswith("plugin") and page.parent.name != "tutorials"]
 
 
 def blocks(page, language):

@@ -1,4 +1,4 @@
-"""Follows docs/plugins.md word for word, in a new virtual environment and with no network."""
+"""Follows the pages on plugins word for word, in a new virtual environment and with no network."""
 
 import os
 import re
@@ -58,7 +58,8 @@ def test_the_guide_works_as_written(tmp_path):
     assert Path(where.strip()).is_relative_to(tmp_path / "environment")
 
     printed, boards = "", []
-    for language, text in BLOCK.findall((CHECKOUT / "docs/plugins.md").read_text(encoding="utf-8")):
+    guide = "".join(page.read_text(encoding="utf-8") for page in sorted(CHECKOUT.glob("docs/plugin*.md")))
+    for language, text in BLOCK.findall(guide):
         if named := FILE_NAME.match(text):
             (desk / named[1]).write_text(text, encoding="utf-8")
             continue
@@ -70,5 +71,6 @@ def test_the_guide_works_as_written(tmp_path):
     scored = pd.concat(boards).query("status == 'ok'").dropna(subset="value")
     assert {"network-mean", "ridge"} <= set(scored.estimator)
     assert "l4" in set(scored.query("scenario == 'wave'").metric)
+    assert set(scored.query("scenario == 'survey'").estimator) == {"idw", "nearest"}
     assert "the estimator 'my-method' of package benchbed-my-method" in printed
     assert re.search(r"\bmine +held-out +0(\.0)? +0\.\d+", printed)
