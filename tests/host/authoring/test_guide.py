@@ -24,9 +24,9 @@ def clean_environment(folder):
         if "benchbed" not in library.name:
             (borrowed / library.name).symlink_to(library)
     (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(f"{borrowed}\n")
-    for name in ("benchbed", "plugins", "datasets"):
+    for name in ("benchbed", "plugins", "datasets", "leaderboards/totals"):
         shutil.copytree(CHECKOUT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
         shutil.copy(CHECKOUT / name, source)
     inherited = {
         name: value for name, value in os.environ.items() if not name.startswith(("PIP_", "PYTHON", "PYTEST"))
