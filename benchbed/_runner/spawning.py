@@ -57,8 +57,8 @@ def start_python(module: str, call: str, threads: int, **options: Any) -> "subpr
 
 def _users_folders(folders: list[str]) -> list[str]:
     """Leaves out this Python's own libraries, which would break another Python that a plugin starts."""
-    library = Path(sysconfig.get_path("stdlib"))
-    ours = [library, Path(sys.base_prefix, "DLLs"), *site.getsitepackages(), site.getusersitepackages()]
+    library = sysconfig.get_path("stdlib")
+    ours = [library, str(Path(sys.base_prefix, "DLLs")), *site.getsitepackages(), site.getusersitepackages()]
     return [
         str(path)
         for path in map(Path, folders)
