@@ -78,7 +78,7 @@ def scipy_map():
 
 @pytest.fixture
 def race(benchmark, monkeypatch):
-    def run(work, prepare, peer_seconds, target):
+    def run(work, prepare, peer_seconds, floor):
         """`prepare` gives an estimator and its readings, outside the timing. Returns two predictions."""
         seconds = {1: [], 2: []}
 
@@ -96,9 +96,9 @@ def race(benchmark, monkeypatch):
         print(
             f"\n{work}: peer {1e3 * peer_seconds[0]:.1f} ms; "
             f"two threads {1e3 * two:.2f} ms, {ratios[0]:.1f}×; "
-            f"one thread {1e3 * one:.2f} ms, {ratios[1]:.1f}×; target {target}×"
+            f"one thread {1e3 * one:.2f} ms, {ratios[1]:.1f}×; floor {floor}×"
         )
-        assert ratios[0] >= target
+        assert ratios[0] >= floor
         return alone, paired
 
     return run
@@ -111,11 +111,11 @@ def assert_same_map(predictions, mean, variance=None):
             np.testing.assert_allclose(prediction.std[0] ** 2, variance, rtol=0, atol=TOLERANCE)
 
 
-@pytest.mark.parametrize(("neighbours", "target"), [(40, 8), (200, 20)])
-def test_first_map(race, neighbours, target):
+@pytest.mark.parametrize(("neighbours", "floor"), [(40, 8), (200, 20)])
+def test_first_map(race, neighbours, floor):
     expected, seconds = pykrige_map(neighbours)
     work = f"First map, {neighbours} neighbours"
-    assert_same_map(race(work, lambda: (fitted_kriging(neighbours), snapshot(0)), seconds, target), *expected)
+    assert_same_map(race(work, lambda: (fitted_kriging(neighbours), snapshot(0)), seconds, floor), *expected)
 
 
 @pytest.mark.parametrize("neighbours", [40, 200])

@@ -25,13 +25,9 @@ BUILT_IN = {
 }
 SIZES = ("sensors", "targets", "steps")
 # Room for a logarithm, for leaving a CPU cache, and for noise. A power of 1.25 would give 17.8.
-MOST_TIME, MOST_MEMORY = 1.7 * FACTOR, 1.2 * FACTOR
+MOST_TIME, MOST_MEMORY = 1.5 * FACTOR, 1.2 * FACTOR
 # A ratio of costs as small as these is mostly overhead.
 SMALL_SECONDS, SMALL_MB = 0.002, 1.0
-# Only the named figure is excused; the estimator's others are held to the target.
-MISSES = {
-    ("autoregression-all-sites", "steps", "fit"): "its eigendecomposition is cubic, up to 1,500 steps",
-}
 
 NO_OP = """
 import numpy as np
@@ -76,6 +72,8 @@ def too_fast(growths):
 
 @pytest.mark.parametrize("name", sorted(BUILT_IN))
 def test_estimator_grows_no_faster_than_the_job(name, table):
+    if traits_of(BUILT_IN[name].build({})).on_request:
+        pytest.skip("it runs only on request")
     cell = Cell(Contender(name), BUILT_IN[name])
     found = measure_growth(
         [cell], make_limits(300, "4G", jobs=sys.maxsize), lambda activity: None, axes=SIZES
@@ -89,10 +87,7 @@ def test_estimator_grows_no_faster_than_the_job(name, table):
     # A stated limit on the sensors is the other way to meet the target.
     limited = traits_of(BUILT_IN[name].build({})).max_sites is not None
     held = [growth for growth in found if not (limited and growth.axis == "sensors")]
-    faults = too_fast(held)
-    assert faults.keys() <= MISSES.keys(), faults
-    if faults:
-        pytest.xfail("; ".join(f"{size}: {MISSES[figure]}" for figure, size in faults.items()))
+    assert too_fast(held) == {}
 
 
 def run_cells(folder, cells):
