@@ -76,7 +76,7 @@ class Schedule:
         raw, training = self.timeline.record, fit.training
         start = max(min(training.start, fit.issues[0] + 1 - Protocol.window_steps), 0)
         span = slice(start, max(training.stop, fit.issues[-1] + int(self.timeline.ahead[-1]) + 1))
-        working = self._present[training].any(axis=0)
+        working = np.asarray(self._present[training].any(axis=0))
         working[np.concatenate(dead_channels(span_of(raw, training), Protocol.stuck_steps))] = False
         observed = np.flatnonzero(working)
         if not len(observed):

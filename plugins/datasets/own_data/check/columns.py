@@ -68,11 +68,11 @@ def check_copies(record: Assembled) -> None:
         if (original := first.setdefault(sample[:, site].tobytes(), site)) != site
     ]
     if copies:
-        copy, original = (quoted(record.names[site]) for site in copies[0])
+        copy, source = (quoted(record.names[site]) for site in copies[0])
         more = f", and {len(copies) - 1:,} more site(s) repeat another's" * (len(copies) > 1)
         warn(
             record,
-            f"{copy} has the same readings as {original}{more}. A copy flatters every map. "
+            f"{copy} has the same readings as {source}{more}. A copy flatters every map. "
             "If it is one sensor under two names, remove one from --sites.",
         )
 

@@ -106,7 +106,7 @@ def check_system_limits(record: Assembled) -> None:
     highest, lowest = np.fmax.reduce(record.values), np.fmin.reduce(record.values)
     odd = lowest < -0.2 * usual
     edge = np.fmin(highest, usual)
-    for site in np.flatnonzero(highest > 3 * usual):
+    for site in np.flatnonzero(highest > 3 * usual).tolist():
         # A sunny hour in a dull week is reached step by step.
         top = np.sort(record.values[record.values[:, site] >= usual[site], site])
         if len(gaps := np.flatnonzero(top[1:] > 3 * top[:-1])):

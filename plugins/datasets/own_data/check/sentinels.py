@@ -10,10 +10,10 @@ from ..notes import Notes
 from .findings import WARNING
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999)
-_GAP_MARKS = np.float32([*(-code for code in _NINES), *_NINES[3:], -6999, 6999, -7999, 7999])
+_GAP_MARKS = np.array([*(-code for code in _NINES), *_NINES[3:], -6999, 6999, -7999, 7999], np.float32)
 # The ends of 16- and 32-bit registers, as they come out after a scale factor.
 _ENDS = (2**15 - 1, 2**15, 1 - 2**15, -(2**15), 2**16 - 1, 2**31 - 1, 2**31, -(2**31), 2**32 - 1)
-_REGISTERS = np.float32([end * 10.0**power for end in _ENDS for power in range(-3, 3)])
+_REGISTERS = np.array([end * 10.0**power for end in _ENDS for power in range(-3, 3)], np.float32)
 # Compared in single precision, so that codes which went through it count too.
 _CODES = np.unique([*_GAP_MARKS, *_REGISTERS])
 _LOW_BITS = np.zeros(2**16, bool)
