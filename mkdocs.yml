@@ -55,6 +55,8 @@ nav:
   - Using it:
       - running.md
       - own-data.md
+      - checks.md
+      - pv.md
       - predict.md
       - timing.md
       - entering.md
