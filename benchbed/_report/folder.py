@@ -1,12 +1,10 @@
 """The output folder. A run replaces the boards of its own scenarios and keeps the others."""
 
-import contextlib
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from .._errors import InputError
-from .._files import file_name, write_atomically
+from .._files import file_name, locked, write_atomically
 from .._ranking.rows import grouped
 from .._ranking.verdicts import verdicts_from_rows
 from .board import Board, CellDetails
@@ -54,7 +52,7 @@ def write_boards(
     Returns, by scenario, the estimators that had a score on the earlier board and are no longer on it.
     """
     dropped = {}
-    with _locked(folder):
+    with locked(folder / "store" / "lock"):
         boards = read_boards(folder)
         changed = [*fresh, *(board for board in absent if board.name not in boards)]
         for board in changed:
@@ -117,22 +115,3 @@ def _details_path(folder: Path, scenario: str) -> Path:
 def _update(path: Path, content: str | bytes) -> None:
     if not path.exists() or path.read_bytes() != (content.encode() if isinstance(content, str) else content):
         write_atomically(path, content)
-
-
-@contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """The system frees the lock when its holder ends, however that happens."""
-    with (folder / "store" / "lock").open("a") as lock:
-        if sys.platform == "win32":
-            import msvcrt
-
-            while True:
-                # Each call gives up after ten seconds.
-                with contextlib.suppress(OSError):
-                    msvcrt.locking(lock.fileno(), msvcrt.LK_LOCK, 1)
-                    break
-        else:
-            import fcntl
-
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        yield
