@@ -47,7 +47,7 @@ class Autoregression:
         Every order up to the highest gets its Akaike weight.
         """
         (rows, order, count), sites = inputs.shape, window.shape[2]
-        known, width = ~np.isnan(window[:, :2]).any(axis=1), order * (1 + count) + 1
+        known, width = ~np.isnan(window[:, 0] + window[:, 1]), order * (1 + count) + 1
         products = np.zeros((width, width))
         for part in pieces(rows, sites, 2000):
             past = np.nan_to_num(bridged(window[part])).transpose(0, 2, 1)

@@ -13,6 +13,8 @@ PRIOR_SAMPLES = 30
 MARGIN = 1.06
 # They also fall short at new sites, by this share divided by the number of sites seen.
 FEW_SITES = 0.5
+# So do those from few independent errors, by about this share divided by their number.
+FEW_ERRORS = 1.5
 SCORING_STEPS = 6
 
 
@@ -57,9 +59,14 @@ class Calibration:
         scale = self._margin * self._scale(indicators)
         return self._rms * scale, scale[..., None] * (indicators[..., : self._knots] @ self._quantiles)
 
-    def fit(self, indicators: Floats, errors: Floats, weights: Floats, sites: float) -> None:
-        """sites: how many the errors come from, if the predictions will be for others."""
-        self._margin = MARGIN * (1 + FEW_SITES / sites)
+    def fit(
+        self, indicators: Floats, errors: Floats, weights: Floats, sites: float, independent: float
+    ) -> None:
+        """sites: how many the errors come from, if the predictions will be for others.
+
+        independent: how many independent errors they amount to.
+        """
+        self._margin = MARGIN * (1 + FEW_SITES / sites) * (1 + FEW_ERRORS / (independent + FEW_ERRORS))
         count = weights.sum() ** 2 / (weights @ weights)
         weights = weights / weights.sum()
         self._centre = weights @ indicators

@@ -82,7 +82,7 @@ class Field:
             importance = (record.sun[-fresh:] * spread / self.cycles.scale) ** 2
             self._summary.array[-fresh:] = np.column_stack([count, np.nansum(new**2, axis=1), importance])
         self.filled = np.flatnonzero(self._summary.array[:, 0] > 0)
-        self.network.live = ~np.isnan(self.readings[self.filled[-4:]]).all(axis=0)
+        self.network.live = np.sum(~np.isnan(self.readings[self.filled[-4:]]), axis=0) > 0
 
     def size(self, steps: int) -> float:
         """The root mean square of the latest readings, which was about 1 in the history."""

@@ -21,12 +21,12 @@ IDLE_CALLS = 3
 # Up to this many targets get a conditioning set each; more share them in tiles of up to LARGEST_TILE.
 LONE_TARGETS, LARGEST_TILE = 400, 32
 # A step's budget for upkeep: a fixed part, and a part for each conditioning set in use.
-BUDGET, BUDGET_PER_SET = 350.0, 0.75
+BUDGET, BUDGET_PER_SET = 500.0, 0.75
 # A call that skips steps gets their budget to this power.
 SKIPPING = 0.9
 SMALLEST_PIECE = 500.0
 # The budget grows with the unrest beyond STEADY, up to this many times.
-STEADY, MOST_EFFORT = 0.07, 4.0
+STEADY, MOST_EFFORT = 0.07, 10.0
 # In novel weather, the latest readings count for half at this lead, in steps.
 PERSISTENCE = 4.0
 
@@ -54,7 +54,7 @@ class Forecaster:
             (self._learn, 1, 1),
             (self._relearn, 1, 1),
             (self._rebuild, 1, 2),
-            (self._learn_maps, 0.5, 2),
+            (self._learn_maps, 0.7, 1),
             (self._renew_levels, 0.5, 3),
         ]
         scale, now = self.field.time_scale, self.field.record.now

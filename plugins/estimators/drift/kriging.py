@@ -37,7 +37,7 @@ class Kriging:
         self.process, self.lead, self.xy, self.hidden = process, lead, xy, hidden
         self.targets = target_points(xy, lead, sites[:, None])
         self.size = TILE_SET_SIZE if xy.shape[1] > 1 else SET_SIZE
-        self.sets = ConditioningSets.empty(*xy.shape[:2], self.size)
+        self.sets = ConditioningSets.empty(len(xy), xy.shape[1], self.size)
         for groups in pieces(len(xy), CHOOSING_COST, LARGEST_PIECE):
             self._solve(groups, anew=True)
 

@@ -1,7 +1,7 @@
 """The readings so far, on an even time grid, in a form that ignores site order, origin and the sun."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
 import benchbed
@@ -91,9 +91,9 @@ class Record:
         """The step of the first row."""
         return self.now - len(self.values) + 1
 
-    def times(self, rows: Floats | Ints) -> Floats:
+    def times(self, rows: ArrayLike) -> Floats:
         """Seconds since the history ended."""
-        return (rows + self.first_step) * self.step
+        return (np.asarray(rows, float) + self.first_step) * self.step
 
     def steps_since_a_reading(self) -> int:
         return int(np.argmin(np.isnan(self.values[::-1]).all(axis=1)))

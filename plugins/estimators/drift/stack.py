@@ -194,16 +194,20 @@ class Stack:
             errors = np.einsum("sw,sw->s", table, contrasts[times, samples[:, 1].astype(int)])
         if "calibration" not in self._without:
             weights = samples[:, 2] * self._fading(samples[:, 0])
-            self._calibration.fit(
-                samples[:, 3 + width :], errors, weights, self._squares.shape[1] if self._hidden else np.inf
-            )
+            sites = self._squares.shape[1] if self._hidden else np.inf
+            self._calibration.fit(samples[:, 3 + width :], errors, weights, sites, self._independent())
             yield 200 + 0.25 * len(samples)
+
+    def _independent(self) -> float:
+        """About how many independent errors it has seen."""
+        steps, issues = np.array([(batch.step, batch.issues) for batch in self._batches]).T
+        return float(max(1, self._fading(steps) @ issues / self._overlap) * np.sqrt(self._squares.shape[1]))
 
     def _blend(self) -> tuple[Floats, Floats]:
         """Fit the correction. Returns the steps that part the time folds, and for each fold of times and
         sites the combination of regressors and miss that gives its error in cross-validation.
         """
-        steps, issues, mass = np.array([(b.step, b.issues, b.mass) for b in self._batches]).T
+        steps, mass = np.array([(b.step, b.mass) for b in self._batches]).T
         fading = self._fading(steps)
         share = np.sqrt(fading) * mass
         fold = (TIME_FOLDS * (np.cumsum(share) - share / 2) / share.sum() + 1e-6).astype(int)
@@ -215,7 +219,7 @@ class Stack:
 
         resamples = resampling_weights(times, places)
         sites = self._squares.shape[1]
-        independent = max(1, fading @ issues / self._overlap) * np.sqrt(sites)
+        independent = self._independent()
         # Much of the error at a place with no sensor is its own level, of which each site is one sample.
         independent = min(independent, 2 * sites) if self._hidden else independent
 
