@@ -88,7 +88,7 @@ class Stamps:
         """The distinct stamps as text, and which one each row has. Long tables repeat them for every site."""
         codes, distinct = pd.factorize(chunk[self._first], use_na_sentinel=False)
         if len(self._columns) == 1:
-            texts = list(map(cell_text, distinct.tolist()))
+            texts = [cell if type(cell) is str else cell_text(cell) for cell in distinct.tolist()]
             return codes, list(map(self._spelt_out, texts)) if self._respelling else texts
         for column in list(self._columns.values())[1:]:
             more, distinct = pd.factorize(chunk[column], use_na_sentinel=False)
