@@ -229,9 +229,18 @@ def _values(
 ) -> Array:
     values = np.empty((len(slots), len(names)))
     tally = np.zeros(3, dtype=int)
+    clock = by_site[names[0]][0].times
+    fills_grid = np.array_equal(grid.slots(clock), np.arange(slots.start, slots.stop))
+
+    def column(series: list[Series]) -> Array:
+        if fills_grid and len(series) == 1 and series[0].times is clock:
+            tally[0] += np.count_nonzero(finite := np.isfinite(series[0].values))
+            return series[0].values if finite.all() else np.where(finite, series[0].values, np.nan)
+        return on_grid(series, grid, slots, tally)
+
     # Several columns at a time, since a single one touches every page of the array.
     for start in range(0, len(names), 8):
-        block = [on_grid(by_site.pop(name), grid, slots, tally) for name in names[start : start + 8]]
+        block = [column(by_site.pop(name)) for name in names[start : start + 8]]
         values[:, start : start + 8] = np.transpose(block)
     total, repeats, differing = tally
     if not grid.averaging:

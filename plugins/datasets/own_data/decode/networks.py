@@ -168,7 +168,7 @@ def _surfrad(iotools: Any, path: Path) -> Read:
 
 def _solrad(iotools: Any, path: Path) -> Read:
     # pvlib knows Madison's longer rows by the file's name.
-    if len(path.read_text().split("\n")[2].split()) > len(iotools.solrad.HEADERS):
+    if len(path.read_text("ascii").split("\n")[2].split()) > len(iotools.solrad.HEADERS):
         path = path.rename(path.with_name("msn"))
     data, meta = iotools.read_solrad(path)
     return _unflagged(data, {}), {}, _noaa(meta["station_name"], meta, "NOAA SOLRAD")
@@ -183,7 +183,7 @@ def _bsrn(iotools: Any, path: Path) -> Read:
 
 def _srml(iotools: Any, path: Path) -> Read:
     credit = "University of Oregon Solar Radiation Monitoring Laboratory"
-    station = path.read_text().split()[0]
+    station = path.read_text("ascii").split()[0]
     return iotools.read_srml(path), {}, About(names=(station,), stamps="start", credit=credit)
 
 
@@ -198,7 +198,7 @@ def _crn(iotools: Any, path: Path) -> Read:
 
 
 def _cams(iotools: Any, path: Path) -> Read:
-    if "\n# Observation period" not in path.read_text():
+    if "\n# Observation period" not in path.read_text("ascii"):
         raise ValueError("no line starts with '# Observation period'")
     data, meta = iotools.read_cams(path, label="left", map_variables=False)
     if "TST" in meta.get("Time reference", ""):
@@ -208,7 +208,7 @@ def _cams(iotools: Any, path: Path) -> Read:
 
 
 def _pvgis(iotools: Any, path: Path) -> Read:
-    text = path.read_text()
+    text = path.read_text("ascii")
     kind = "json" if text.startswith("{") else "csv"
     if "time(UTC)" in text:
         data, meta = iotools.read_pvgis_tmy(path, pvgis_format=kind, map_variables=False)

@@ -79,6 +79,15 @@ class Numerals:
             raise self._unreadable(cells.index[np.argmax(codes == bad)], column, str(distinct[bad]))
         return np.array([*numbers, np.nan], dtype=float)[codes]
 
+    def read_columns(self, chunk: pd.DataFrame, columns: Collection[int]) -> list[Array]:
+        """As `read`, but the columns that are floats already are taken together, which is faster."""
+        types = chunk.dtypes.to_dict()
+        floats = [column for column in columns if types[column] == np.float64]
+        block = chunk[floats].to_numpy(float).T
+        # Copies, so that each site's readings can be freed on their own.
+        ready = {i: np.where(np.isinf(row), np.nan, row) for i, row in zip(floats, block, strict=True)}
+        return [ready[i] if i in ready else self.read(chunk[i], i) for i in columns]
+
     def number(self, cell: object) -> float | None:
         if isinstance(cell, int | float):
             return float(cell) if math.isfinite(cell) else math.nan

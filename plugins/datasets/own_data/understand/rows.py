@@ -53,7 +53,7 @@ def read_pieces(
             chunk, times, zoned = chunk[timed], times[timed], zoned[timed]
         total += len(chunk) * len(layout.numbers)
         limits.enforce(f"values in {table.name}", total, limits.VALUES)
-        piece = [times, zoned, *(numerals.read(chunk[column], column) for column in layout.numbers)]
+        piece = [times, zoned, *numerals.read_columns(chunk, layout.numbers)]
         if layout.unit_column is not None:
             _apply_row_units(piece[-1], chunk[layout.unit_column], table, layout, numerals.units)
         if layout.site_column is None:
