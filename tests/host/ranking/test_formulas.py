@@ -41,7 +41,7 @@ def test_blocks_count_as_far_as_they_share_the_loss(losses, freedom):
 
 @pytest.mark.parametrize("count", [2, 3])
 def test_held_out_groups_add_their_own_variance_with_satterthwaites_freedom(count):
-    table = np.random.default_rng(0).normal(size=(8, count)) + 3 * np.arange(count)
+    table = (np.random.default_rng(0).normal(size=(8, count)) + 3 * np.arange(count)) / 100
     blocks, groups = (labels.ravel().tolist() for labels in np.indices(table.shape))
     jackknife = Jackknife(blocks, groups)
     by_block = stats.sem(table.mean(axis=1)) ** 2

@@ -90,3 +90,25 @@ def test_only_whole_scores_are_ranked_and_the_others_say_why():
         "odd": ("failed", None),
     }
     assert {metric for _, metric in rows} == {"rmse", "mae"}
+
+
+def test_a_loss_and_a_skill_have_intervals_on_a_log_scale():
+    results = {"a": cell(rmse=WEATHER, skill=WEATHER), "usual": cell(rmse=9.0, skill=9.0)}
+    rows = board(results, ["rmse", "skill"])
+    rmse, skill = rows["a", "rmse"], rows["a", "skill"]
+    assert rmse.low * rmse.high == pytest.approx(WEATHER.mean(), rel=1e-4)
+    expected = 1 - np.array([rmse.value, rmse.high, rmse.low]) / 3
+    assert (skill.value, skill.low, skill.high) == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_highest_is_first_where_more_is_better():
+    results = {name: CellResult() for name in "ab"}
+    for result, hits in zip(results.values(), (1, 2), strict=True):
+        result.put_sums("observed", {"ramp-f1": np.tile([POINTS, hits, POINTS], (BLOCKS, 1, 1))})
+    assert ranks(board(results, ["ramp-f1"]), "ramp-f1") == {"a": 2, "b": 1}
+
+
+def test_no_points_give_no_score_even_where_a_formula_would():
+    result = CellResult()
+    result.put_sums("observed", {"ramp-f1": np.zeros((BLOCKS, 1, 3))})
+    assert board({"a": result}, ["ramp-f1"])["a", "ramp-f1"].status == "n/a"

@@ -14,11 +14,11 @@ METRICS = benchbed_metrics()
 INF = math.inf
 
 
-def outcome(truth, mean=None, spread=1.0, **given):
+def outcome(truth, mean=None, spread=1.0, level=0.0, **given):
     fields = dict.fromkeys(("std", "quantiles", "samples", "start")) | given
     truth = np.array(truth, float, ndmin=3)
     mean = truth if mean is None else np.array(mean, float, ndmin=3)
-    return benchbed.Outcome(truth=truth, mean=mean, level=0.0, spread=spread, **fields)
+    return benchbed.Outcome(truth=truth, mean=mean, level=level, spread=spread, **fields)
 
 
 def score(name, *arguments, **given):
@@ -51,6 +51,13 @@ def test_errors_of_negative_constant_and_missing_truths():
     assert score("correlation", [-1e3, 0, 1e3], [-1e-3, 0, 1e-3]) == 0
     assert score("correlation", [1000, 1001, 1002], [1002, 1001, 1000]) == pytest.approx(-1)
     assert score("total-rmse", [1, 2, np.nan], [2, 5, 9]) == pytest.approx(2)
+
+
+def test_microhertz_around_fifty_hertz_still_correlate():
+    deviations = 1e-6 * np.array([[1, 2, 4], [1, 3, 4]])
+    assert score("correlation", *(50 + deviations), level=50.0) == pytest.approx(
+        np.corrcoef(deviations)[0, 1]
+    )
 
 
 @pytest.mark.parametrize("spread", [0.0, 1.0, 1e6])
