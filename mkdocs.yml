@@ -55,6 +55,8 @@ nav:
   - Using it:
       - running.md
       - own-data.md
+      - own-formats.md
+      - own-tidying.md
       - checks.md
       - pv.md
       - predict.md

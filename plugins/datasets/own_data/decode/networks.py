@@ -56,7 +56,7 @@ def network_table(path: Path, encoding: str | None, notes: Notes) -> Table | Non
     # pvlib takes a file only as it was published, without what editors and spreadsheets add.
     if found.delimiter and not head.startswith("{"):
         text = _as_published(text, found.delimiter)
-    text = re.sub(r"[,;]+$|[ \t]+$", "", text, flags=re.MULTILINE).strip("\n") + "\n"
+    text = re.sub(r"[,;]+$|(?<=\S)[ \t]+$", "", text, flags=re.MULTILINE).strip("\n") + "\n"
     table, fault = None, ""
     # pvlib leaves a file open when it fails, so the error must not outlive this block.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
@@ -108,7 +108,7 @@ def _as_published(text: str, delimiter: str) -> str:
             if cells and cells[0].startswith("#"):
                 published.write(delimiter.join(cells) + "\n")
             else:
-                writer.writerow(cells)
+                writer.writerow(cells if any(cells) else [])
     except csv.Error:
         return text
     return published.getvalue()
