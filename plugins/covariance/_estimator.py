@@ -34,13 +34,13 @@ class CovarianceKriging:
     def fit(self, history: benchbed.Observations) -> None:
         self._network = network = Network(history, _MOST_STEPS)
         self._climate, function = Climate(network), type(self).function
-        moving = next((name for name, given in self.bounds.items() if given == "velocity"), None)
+        moving = next((name for name, given in self.bounds.items() if given == "velocity"), "")
         velocity = np.array(self.fixed[moving], float) if moving in self.fixed else network.velocity(history)
         self._lags = window_length(network, velocity)
         space = Space(self.bounds, self.fixed, network, velocity)
         rows = network.history - self._climate.offsets
         self.parameters_, self._height = fit(function, space, network, rows, velocity, self._lags)
-        if moving is not None:
+        if moving:
             self.velocity_ = velocity = np.array(self.parameters_[moving])
         model = Model(function, self.parameters_)
         self._predictor = Predictor(model, network, velocity, self.neighbours)

@@ -103,7 +103,7 @@ class _Equations:
 
     def _verified(self, rows: Array, first: int) -> Array:
         steps = np.arange(first, len(rows) - self._horizon)
-        known = np.isfinite(rows).any(axis=1)
+        known = np.asarray(np.isfinite(rows).any(axis=1))
         return steps[known[steps] & known[steps + self._horizon]]
 
     def _design(self, series: Array, inputs: Array, steps: Array) -> tuple[Array, Array]:

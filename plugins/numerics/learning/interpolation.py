@@ -106,7 +106,7 @@ class Climate:
 
     def __init__(self, network: Network) -> None:
         self._offsets = network.offsets
-        self._known = np.isfinite(network.history).any(axis=0)
+        self._known = np.asarray(np.isfinite(network.history).any(axis=0))
         self._lasting = Interpolator(network, np.where(self._known, network.offsets, np.nan)[None])
         self.passing = Interpolator(network, network.history - network.offsets)
         # A place with no history yet is taken to be like those near it.

@@ -87,7 +87,8 @@ class Course:
             )
             for now in np.linspace(half, len(inputs) - STRIDES, _FORECASTS).astype(int)
         ]
-        poser, posed = contestant(FINISHED, points), defaultdict(list)
+        poser = contestant(FINISHED, points)
+        posed: dict[Any, list[Any]] = defaultdict(list)
         poser.fit(self.history)
         for call in self.calls:
             poser.predict(*call)
@@ -119,7 +120,8 @@ class Course:
 
     def forecasts(self, name: str, budget: float = math.inf) -> Forecasts:
         """Whole calls of `predict`, in order, until they have taken `budget` seconds."""
-        estimator, rows = contestant(name, self.points), []
+        estimator = contestant(name, self.points)
+        rows: list[Any] = []
         estimator.fit(self.history)
         # The first call also runs the model's back-test, so it is made again, unless it dwarfs that.
         first = timed(partial(estimator.predict, *self.calls[0]))
