@@ -64,6 +64,7 @@ nav:
       - entering.md
       - isolation.md
       - plugins.md
+      - covariance.md
       - plugin-datasets.md
       - plugin-checks.md
   - How ranks are made:

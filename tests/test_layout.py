@@ -31,4 +31,4 @@ def test_the_citation_has_the_version_of_the_package():
 def test_mutation_testing_names_files_that_exist():
     groups = tomllib.loads(read("tests/mutation/targets.toml"))["group"]
     patterns = [pattern for group in groups for pattern in group["files"] + group["tests"]]
-    assert [pattern for pattern in patterns if not any(ROOT.glob(pattern))] == []
+    assert [pattern for pattern in patterns if not any(ROOT.glob(pattern.partition("::")[0]))] == []
