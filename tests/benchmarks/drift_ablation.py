@@ -1,48 +1,44 @@
-"""Prints the ablation table of docs/methods/drift.md, by default on the hours that `drift` was developed on.
+"""Prints the ablation table of docs/methods/drift.md, by default on scenarios that `drift` was developed on.
 
-python tests/benchmarks/drift_ablation.py [--whole-only] [SCENARIO]...
+python tests/benchmarks/drift_ablation.py [--episodes N] [SCENARIO]...
 """
 
 import argparse
 from functools import partial
 
-import pandas as pd
+import numpy as np
 
 import benchbed
+from benchbed_plugins.estimators.drift.estimator import INGREDIENTS
 
-DEVELOPMENT = ["melpitz", "plant-a", "plant-b", "plant-c"]
-INGREDIENTS = ["motion", "scales", "tracking", "sensors", "regression", "stacking", "calibration"]
+DEVELOPMENT = ["melpitz", "plant", "pvod", "molene-wind", "irish-wind"]
 
 
-def figures(board):
-    """A row for each estimator and scenario."""
-    ours = board[board["estimator"].str.match("drift|without")]
-    cells = ours.pivot_table("value", ["estimator", "scenario", "targets", "lead_s"], "metric")
-    ahead = cells.query("targets == 'observed'")["skill"]
-    whole = cells["crps"].loc["drift"]
-    columns = {
-        "forecast skill": ahead,
-        "held-out skill": cells.query("targets == 'held-out' and lead_s == 0")["skill"],
-        "CRPS ratio": cells["crps"] / whole.reindex(cells.index.droplevel("estimator")).to_numpy(),
-        "coverage": cells["coverage"],
-    }
-    table = pd.DataFrame({name: part.groupby(level=[0, 1]).mean() for name, part in columns.items()})
-    return table.assign(**{"worst forecast": ahead.groupby(level=[0, 1]).min()})
+def changes(board):
+    """In per cent of the whole model's: RMSE of the map / of the forecast, and CRPS over everything."""
+    scores = board.pivot_table("value", ["metric", "scenario", "targets", "lead_s"], "estimator")
+    logs = np.log(scores.loc[["rmse", "crps"], list(INGREDIENTS)].div(scores["drift"], axis=0).dropna())
+
+    def percent(mean_log):
+        return (100 * np.expm1(mean_log)).round(1).map(lambda change: f"{change + 0.0:+.1f}")
+
+    maps, forecasts = (
+        percent(logs.loc["rmse"].query(rows).groupby("scenario").mean())
+        for rows in ("targets == 'held-out' and lead_s == 0", "targets == 'observed'")
+    )
+    crps = percent(logs.loc["crps"].groupby("scenario").mean().mean())
+    return (maps + " / " + forecasts).T.assign(CRPS=crps).rename_axis("Left out")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=DEVELOPMENT)
-    parser.add_argument("--whole-only", action="store_true", help="leave no ingredient out")
+    parser.add_argument("--episodes", type=int, default=5)
     options = parser.parse_args()
-    variants = {
-        f"without {name}": partial(benchbed.estimator, "drift", without=[name], samples=0)
-        for name in ([] if options.whole_only else INGREDIENTS)
-    }
-    entries = {"drift": "drift", **variants}
-    table = figures(benchbed.run(scenarios=options.scenarios, estimators=entries, jobs=1))
-    print(table.loc["drift"].to_markdown(floatfmt=".3f"), end="\n\n")
-    print(table.drop(columns="worst forecast").groupby(level=0).mean().to_markdown(floatfmt=".3f"))
+    drift = partial(benchbed.estimator, "drift", samples=0)
+    entries = {"drift": drift} | {name: partial(drift, without=[name]) for name in INGREDIENTS}
+    board = benchbed.run(scenarios=options.scenarios, estimators=entries, episodes=options.episodes)
+    print(changes(board).to_markdown(disable_numparse=True))
 
 
 if __name__ == "__main__":
