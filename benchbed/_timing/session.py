@@ -8,6 +8,7 @@ import platform
 import statistics
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from .._errors import InputError
@@ -16,6 +17,7 @@ from .._plugins.parcel import Parcel
 from .._runner.jobs import Answer, Limits, Order, Prepared, PrepareJob
 from .._runner.keys import Keys
 from .._runner.plan import Cell, Plan
+from .._runner.result import NOT_REQUESTED
 from .._runner.workers import LocalWorkers
 from . import environment
 from .record import Job, Timed, Timings
@@ -86,7 +88,8 @@ def measure(
                     trial = Trial(
                         parcel, cell.contender.params, plan.scenario.seed, task, cache, effort, not effort
                     )
-                    answers[title].append(run(trial))
+                    answers[title].append(run(trial if effort else replace(trial, named=cell.named)))
+    answers = {title: found for title, found in answers.items() if found[0].reason != NOT_REQUESTED}
     cold = [found[0].value for found in answers.values() if found[0].status == "ok"]
     pools = {str(pool): pool for measured in cold for pool in measured.thread_pools}
     providers = {

@@ -16,9 +16,12 @@ import pytest
 import pytest_benchmark.plugin
 import threadpoolctl
 
+from .._errors import NotApplicable
 from .._files import cache_folder
+from .._model.estimator import traits_of
 from .._plugins.parcel import Parcel
 from .._protocol.task import Task
+from .._runner.result import NOT_REQUESTED
 from . import cases
 from .record import Round
 from .subject import Effort, Subject
@@ -54,6 +57,7 @@ class Trial:
     cache: Path | None = None
     effort: Effort | None = None
     weigh: bool = False
+    named: bool = True
 
     def run(self, *, strict: bool) -> Measured:
         if self.cache:
@@ -81,6 +85,11 @@ class Trial:
             started = time.perf_counter()
             entry = self.estimator.open()
             params = {"seed": self.seed, **self.params} if "seed" in entry.parameters() else self.params
+            # The class is asked first, as building an instance may already be costly.
+            if not self.named and (
+                traits_of(entry.load()).on_request or traits_of(entry.build(params)).on_request
+            ):
+                raise NotApplicable(NOT_REQUESTED)
             subject = Subject(lambda: entry.build(params), task, self.effort or Effort())
         measured.start_s = subject.first_answer_at - started
         return subject

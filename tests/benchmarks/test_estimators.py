@@ -8,6 +8,7 @@ import pickle
 import pytest
 
 import benchbed
+from benchbed._model.estimator import traits_of
 from benchbed._plugins.registry import Registry
 from benchbed._protocol.catalogue import find_scenarios
 from benchbed._runner.plan import make_plan
@@ -26,6 +27,8 @@ def task():
 @pytest.fixture(scope="module", params=sorted(REGISTRY.entries("estimator")))
 def subject(request, task):
     entry = REGISTRY.get("estimator", request.param)
+    if traits_of(entry.load()).on_request:
+        pytest.skip("it runs only on request")
     try:
         return Subject(lambda: entry.build({}), task, Effort())
     except benchbed.NotApplicable as reason:
