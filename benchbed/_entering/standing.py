@@ -63,7 +63,10 @@ def _overall(name: str, boards: Sequence[Board]) -> Iterator[str]:
 
 
 def _meetings(found: _Found) -> Iterator[str]:
-    """A rival is beaten if it ranks lower on most of the lines on which the two meet."""
+    """A rival is beaten if it ranks lower on most of the lines on which the two meet.
+
+    Half of them is enough if the rest are ties.
+    """
     signs = collections.defaultdict(list)
     for _, verdict, own in found:
         for rival in verdict.entrants:
@@ -71,7 +74,8 @@ def _meetings(found: _Found) -> Iterator[str]:
                 signs[rival.name].append((rival.rank > own.rank) - (rival.rank < own.rank))
     groups: dict[str, list[str]] = {"It beats": [], "It is beaten by": [], "It ties or trades wins with": []}
     for name, own_signs in sorted(signs.items(), key=lambda item: sum(item[1])):
-        wins, losses = (2 * own_signs.count(sign) > len(own_signs) for sign in (1, -1))
+        needed = len(own_signs) + (1 in own_signs and -1 in own_signs)
+        wins, losses = (2 * own_signs.count(sign) >= needed for sign in (1, -1))
         groups[list(groups)[0 if wins else 1 if losses else 2]].append(name)
     for words, rivals in groups.items():
         yield f"{words} {answer.listed(rivals, _NAMED) or 'none'}."

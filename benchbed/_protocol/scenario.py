@@ -77,3 +77,5 @@ class Scenario:
     reference: Mapping[str, str] = field(default_factory=DEFAULT_REFERENCE.copy)
     # Scenarios made from one file's list of observed shares have the same series.
     series: str = ""
+    # Of its file. Rules that came later leave a file of format 1 as it was.
+    format: int = 2

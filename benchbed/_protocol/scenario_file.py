@@ -99,6 +99,7 @@ def _scenarios(file: Table, path: Path) -> Iterator[Scenario]:
         exclude={name: exclude.typed(name, str) for name in exclude},
         metrics=file.names("metrics"),
         reference=DEFAULT_REFERENCE | {name: reference.typed(name, str) for name in reference},
+        format=file["format"],
     )
     if not scenario.contenders:
         raise InputError("'estimators' is empty. List at least one, or remove the key to run all.")

@@ -1,7 +1,7 @@
 """The overall tables in words."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from .._ranking.overall import Evidence, Standing, standings
@@ -55,7 +55,7 @@ def tables(found: Sequence[Standing], boards: Sequence[Board]) -> Iterator[Table
         }
         shown = {header: column for header, column in columns.items() if any(column)}
         lines = [list(line) for line in zip(*shown.values(), strict=True)]
-        yield Table(f"{PURPOSES[purpose]}, {data} data", list(shown), lines, *_headline(own))
+        yield Table(f"{PURPOSES[purpose]}, {data} data", list(shown), lines, *_headline(own, labels))
 
 
 def ran_on(each: Standing) -> str:
@@ -73,9 +73,11 @@ def _shaped_by(each: Standing) -> str:
     return wording.counted(each.shaped_sources, "source") + others
 
 
-def _headline(own: Sequence[Standing]) -> tuple[str, str]:
+def _headline(own: Sequence[Standing], labels: Mapping[str, str]) -> tuple[str, str]:
     best = max(own, key=lambda each: each.sources)
     detail = f"Skill {wording.with_interval(best.skill, best.low, best.high)} on {ran_on(best)}."
+    if best.shaped_sources:
+        detail += f" It was shaped by {_shaped_by(best)}."
     if tied := [each.estimator for each in own if each.may_be_best and each is not best]:
         detail += f" Not ruled out as the best: {listed(tied)}."
-    return best.estimator, detail
+    return wording.labelled(best.estimator, labels.get(best.estimator, "")), detail

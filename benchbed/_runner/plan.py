@@ -79,7 +79,8 @@ class Plan:
                 cell.pieces[s].status for s in units.splits if s in cell.pieces
             }
             cell.result = merge(self.info, units, cell.pieces, references)
-            if cell.result.repeats_last and cell.contender.name not in persistent:
+            repeats = cell.result.repeats_last and cell.contender.name not in persistent
+            if repeats and self.scenario.format > 1:
                 cell.result = CellResult("n/a", "on a single series it only repeats the latest reading")
         for cell in waiting:
             cell.pieces = {}

@@ -48,6 +48,8 @@ def test_broken_plugin_fails_its_check_with_advice(kind, check, offered, advice)
 
 @pytest.mark.parametrize("name", Registry().entries("estimator"))
 def test_registered_estimator_conforms(name):
+    if name == "chronos":
+        pytest.importorskip("chronos")
     check_estimator(name)
 
 

@@ -64,6 +64,9 @@ def test_inputs_own_their_memory():
 
 @pytest.mark.parametrize("name", sorted(Registry().entries("estimator")))
 def test_no_prediction_changes(name):
+    if name == "chronos":
+        pytest.importorskip("chronos")
+
     def predictions(dataset):
         history, calls = inputs(dataset, 80)
         estimator = benchbed.estimator(name)

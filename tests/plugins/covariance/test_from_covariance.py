@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import benchbed
-from benchbed.testing import check_estimator
 from benchbed_plugins.covariance import from_covariance
 from support.rolling import STEP, record, rolled
 
@@ -48,10 +47,6 @@ def test_a_map_is_a_dense_solve(seed):
     np.testing.assert_allclose(found.mean[0], values.mean() + (values - values.mean()) @ weights, atol=1e-5)
     # The height is fitted, so the variances agree up to one factor.
     np.testing.assert_allclose(found.std[0] ** 2 / variance, found.std[0, 0] ** 2 / variance[0], rtol=1e-4)
-
-
-def test_it_conforms():
-    check_estimator(fading)
 
 
 @pytest.mark.parametrize(

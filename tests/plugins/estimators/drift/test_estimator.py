@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import benchbed
-from benchbed.testing import check_estimator
 from benchbed_plugins.estimators.drift.estimator import INGREDIENTS
 
 STEP, STEPS, TRAINING = 10.0, 400, 240
@@ -49,10 +48,6 @@ def nowcast_error(values, **params):
     stops = np.arange(TRAINING, TRAINING + 40, 2)
     means = [estimator.predict(first(stop, values), query).mean[0] for stop in stops]
     return np.sqrt(np.mean((means - TRUTH[stops - 1, 30:]) ** 2))
-
-
-def test_conformance():
-    check_estimator("drift")
 
 
 def test_it_recovers_the_velocity_covariance_and_noise():

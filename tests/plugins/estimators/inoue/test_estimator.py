@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import benchbed
-from benchbed.testing import check_estimator
 from benchbed_plugins.datasets.simulated.gaussian_field.network import gaussian_field
 from benchbed_plugins.estimators.inoue.estimator import Inoue
 from support.forecasts import forecast, rms, second_half_errors
@@ -19,10 +18,6 @@ def fitted(record, **params):
     estimator = Inoue(**params)
     estimator.fit(record)
     return estimator
-
-
-def test_it_conforms():
-    check_estimator("inoue")
 
 
 @pytest.mark.parametrize("setting", [{}, SLANTED | {"spacing": 2000, "noise": 10}])

@@ -4,7 +4,6 @@ from pykrige import OrdinaryKriging
 from scipy.spatial.distance import cdist
 
 import benchbed
-from benchbed.testing import check_estimator
 from support.dense_kriging import cell_centres
 from support.forecasts import forecast
 
@@ -32,10 +31,6 @@ def fitted(history, **parameters):
     estimator = benchbed.estimator(NAME, **parameters)
     estimator.fit(history)
     return estimator
-
-
-def test_it_conforms():
-    check_estimator(NAME)
 
 
 @pytest.mark.parametrize("neighbours", [None, 12], ids=["global", "moving window"])

@@ -5,7 +5,6 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import benchbed
-from benchbed.testing import check_estimator
 from benchbed_plugins.estimators.peers.peer import Candidate, _cross_validate
 from support.dense_kriging import dense_kriging
 from support.forecasts import rms, second_half_errors
@@ -18,11 +17,6 @@ def exponential_field(sites, frames):
     xy = random.uniform(0, 1000, (sites, 2))
     values = random.normal(size=(frames, sites)) @ np.linalg.cholesky(np.exp(-cdist(xy, xy) / 300)).T
     return benchbed.Observations(xy, np.arange(frames), 500 + 40 * values)
-
-
-@every_peer
-def test_it_conforms(name):
-    check_estimator(name)
 
 
 @pytest.mark.parametrize(("name", "sites"), [("gstools", 60), ("pykrige", 60), ("pykrige", 340)])

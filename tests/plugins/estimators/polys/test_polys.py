@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import benchbed
-from benchbed.testing import check_estimator
 from benchbed_plugins.estimators.polys.fitting import _RIDGE, _Space
 from benchbed_plugins.estimators.polys.variogram import PolyVariogram, Symmetric
 from benchbed_plugins.numerics.kriging import Status
@@ -21,10 +20,6 @@ MODEL = PolyVariogram(
 )
 NORTH = np.array([0.0, 3.0])
 INLAND = benchbed.Query(np.random.default_rng(0).uniform([800, 600], [1900, 950], (20, 2)), [0.0, 60.0])
-
-
-def test_it_conforms():
-    check_estimator("polys", neighbours=12)  # few, as the checks fit some thirty times
 
 
 def test_the_model_is_the_published_formula():

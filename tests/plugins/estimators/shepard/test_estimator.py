@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import benchbed
-from benchbed.testing import check_estimator
 from support.dense_kriging import cell_centres
 from support.forecasts import forecast
 
@@ -19,10 +18,6 @@ def by_formula(xy, readings, targets, radius, power, fallback):
     weights = (np.maximum(radius - distances, 0) / distances) ** power
     reached = weights.any(axis=1)
     return np.where(reached, weights @ readings / np.where(reached, weights.sum(axis=1), 1), fallback)
-
-
-def test_it_conforms():
-    check_estimator("shepard")
 
 
 def test_values_worked_by_hand():

@@ -4,17 +4,11 @@ import numpy as np
 import pytest
 
 import benchbed
-from benchbed.testing import check_estimator
 from support.dense_kriging import cell_centres
 from support.mesh_sky import TABLE_3, fitted, sky, until
 
 # Downwind of enough sensors that no estimate falls back on the network's mean.
 INLAND = np.random.default_rng(0).uniform([800, 600], [1900, 950], (20, 2))
-
-
-@pytest.mark.parametrize("name", ["wind-stv", "wind-stv-published"])
-def test_it_conforms(name):
-    check_estimator(name, neighbours=12)  # few, as the checks fit some thirty times
 
 
 def test_the_fitted_velocity_is_the_simulators():

@@ -2,16 +2,10 @@ import numpy as np
 import pytest
 
 import benchbed
-from benchbed.testing import check_estimator
 from benchbed_plugins.estimators.baselines import benchbed_estimators
 from support.forecasts import forecast
 
 every_baseline = pytest.mark.parametrize("name", benchbed_estimators())
-
-
-@every_baseline
-def test_it_conforms(name):
-    check_estimator(name)
 
 
 @every_baseline
