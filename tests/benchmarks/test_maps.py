@@ -111,7 +111,7 @@ def assert_same_map(predictions, mean, variance=None):
             np.testing.assert_allclose(prediction.std[0] ** 2, variance, rtol=0, atol=TOLERANCE)
 
 
-@pytest.mark.parametrize(("neighbours", "floor"), [(40, 8), (200, 20)])
+@pytest.mark.parametrize(("neighbours", "floor"), [(40, 14), (200, 40)])
 def test_first_map(race, neighbours, floor):
     expected, seconds = pykrige_map(neighbours)
     work = f"First map, {neighbours} neighbours"
