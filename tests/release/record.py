@@ -37,11 +37,16 @@ def record_examples(checkout, folder):
     folder.mkdir(parents=True)
     for page in sorted((checkout / "docs").rglob("*.md")):
         blocks = re.findall(r"(?ms)^```(python|toml)\n(.*?)^```", page.read_text())
+        script = None
         for number, (language, code) in enumerate(blocks, 1):
             if named := re.match(r"# (\S+\.(py|toml))\n", code):
                 (folder / named[1]).write_text(code)
             elif language == "python":
-                (folder / f"page-{page.stem}-{number}.py").write_text(code)
+                # A block may go on from the one before.
+                if "import benchbed" in code or script is None:
+                    script = folder / f"page-{page.stem}-{number}.py"
+                with script.open("a") as file:
+                    file.write(code)
     for kind in ("estimator", "dataset", "metric"):
         benchbed("new", f"new-{kind}", f"--kind={kind}", cwd=folder)
 
@@ -70,6 +75,9 @@ def record_stored_files(folder):
     benchbed("time", "--scenario=held-out.toml", "--rounds=2", "--out=timing.json", *simple, cwd=folder)
     # These name files by their place on the recording machine.
     shutil.rmtree(folder / "results/store/tasks")
+    (folder / "results/store/last-answer").unlink()
+    for page in (folder / "results/index.html", *folder.glob("results/boards/own-data.*")):
+        page.write_text(page.read_text().replace(f"{folder}/", ""))
     saved = folder / "results/own-data.toml"
     saved.write_text(saved.read_text().replace(str(folder), ".."))
 
