@@ -82,7 +82,9 @@ class Contest:
         least, most = _limits(len(rivals))
         vectors = np.nan_to_num(self._by_block[method, rivals])
         lengths = np.linalg.norm(vectors, axis=1)
-        blocks, differs = vectors.shape[1], lengths > 1e-12
+        blocks = vectors.shape[1]
+        # A twin that differs only by rounding is no rival, and its direction is noise.
+        differs = lengths > _NEGLIGIBLE * math.sqrt(blocks)
         if differs.sum() < 2 or blocks < 2:
             return least
         cosines = ((vectors[differs] / lengths[differs, None]).astype(np.float32) @ _directions(blocks)).max(

@@ -133,3 +133,16 @@ def test_over_sources_two_methods_are_also_told_apart_as_by_a_paired_t_test(p_va
     verdicts = (Verdict("map", "grid", [0], "idw", each) for each in entrants)
     found = standings(Evidence(f"s{at}", False, verdict) for at, verdict in enumerate(verdicts))
     assert [each.may_be_best for each in found] == first
+
+
+def test_a_twin_that_differs_by_rounding_does_not_raise_the_bar():
+    random, jackknife = np.random.default_rng(0), Jackknife(range(12))
+    losses = random.uniform(1, 2, (12, 3))
+    twin = losses[:, 0] * (1 + 1e-8 * random.standard_normal(12))
+    totals = jackknife.totals(np.column_stack([losses, twin]))
+    exact = np.vstack([totals[:3], totals[:1]])
+    found, expected = (
+        Contest.of_losses(each, np.full(4, 11.0), jackknife, as_ratios=True).resolution(0, 1, range(4))
+        for each in (totals, exact)
+    )
+    assert found == pytest.approx(expected, rel=1e-6)
