@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import click
+
 ROOT = Path(__file__).parents[2]
 # The file that is added, what it imports, and words from the name of the contract that must object.
 FORBIDDEN = [
@@ -33,7 +35,9 @@ def test_a_forbidden_import_breaks_its_contract(tmp_path):
         encoding="utf-8",
     )
     assert done.returncode == 1
-    broken = " ".join(re.findall(r"(?m)^(.*) BROKEN", done.stdout))
+    # Older versions print in colour, even to a pipe.
+    printed = click.unstyle(done.stdout)
+    broken = " ".join(re.findall(r"(?m)^(.*) BROKEN", printed))
     for file, module, contract in FORBIDDEN:
         assert contract in broken
-        assert f"{file.removesuffix('.py').replace('/', '.')} -> {module}" in done.stdout
+        assert f"{file.removesuffix('.py').replace('/', '.')} -> {module}" in printed

@@ -40,7 +40,8 @@ def test_a_row_number_is_neither_the_site_nor_the_value(tmp_path):
 
 def test_a_key_of_the_database_is_not_the_site_nor_a_flag_the_value(tmp_path):
     numbers = dict(zip(NAMES, (11, 12, 17, 30), strict=True))
-    rows = long().replace({"site": numbers}).rename(columns={"site": "unit_ref", "value": "p"})
+    rows = long().assign(site=lambda rows: rows.site.map(numbers))
+    rows = rows.rename(columns={"site": "unit_ref", "value": "p"})
     rows.insert(0, "id", range(1, len(rows) + 1))
     dataset = load(tmp_path, rows.assign(quality=192), sites().assign(site=list(numbers.values())))
     np.testing.assert_array_equal(dataset.observations.values, VALUES)
