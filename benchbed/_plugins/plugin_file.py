@@ -3,6 +3,8 @@
 import contextlib
 import hashlib
 import sys
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import module_from_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -26,7 +28,9 @@ def import_file(file: Path) -> ModuleType:
     if str(file.parent) not in sys.path:
         sys.path.append(str(file.parent))
     _make_importable(file)
-    module = ModuleType(file_module_name(file))
+    name = file_module_name(file)
+    # Tracebacks ask a module's loader for its source.
+    module = module_from_spec(ModuleSpec(name, SourceFileLoader(name, str(file)), origin=str(file)))
     module.__file__ = str(file)
     sys.modules[module.__name__] = module
     # Bytecode is checked by size and whole seconds, so a quick edit to a helper could go unseen.

@@ -8,6 +8,7 @@ from benchbed._plugins.entry import Entry
 from benchbed._protocol.scenario import Contender, Protocol, Scenario
 from benchbed._protocol.task_info import EpisodeInfo, TaskInfo
 from benchbed._ranking.bootstrap import Bootstrap
+from benchbed._ranking.resampling import Resampling
 from benchbed._ranking.scores import score
 from benchbed._runner.plan import Cell, Plan
 from benchbed._runner.result import CellResult
@@ -112,3 +113,13 @@ def test_no_points_give_no_score_even_where_a_formula_would():
     result = CellResult()
     result.put_sums("observed", {"ramp-f1": np.zeros((BLOCKS, 1, 3))})
     assert board({"a": result}, ["ramp-f1"])["a", "ramp-f1"].status == "n/a"
+
+
+@pytest.mark.parametrize(("targets", "kept"), [("observed", 5), ("held-out", 15)])
+def test_units_that_are_added_together_leave_every_replicate_as_it_was(targets, kept):
+    episodes = [EpisodeInfo("", "", [group], [[day]], None, {}) for day in range(5) for group in range(3)]
+    resampling = Resampling(TaskInfo("", "", "", "", "", [], episodes=episodes, serial=False), targets)
+    losses, added = np.random.default_rng(0).random(15), np.zeros(15)
+    np.add.at(added, resampling.first_alike(), losses)
+    assert np.count_nonzero(added) == kept
+    assert resampling.totals(added) == pytest.approx(resampling.totals(losses))

@@ -118,7 +118,8 @@ class Stamps:
         if "date" in parts:
             return self._spelt_out(parts["date"]).removesuffix(" 00:00:00")
         if "day_of_year" in parts:
-            return str(np.datetime64(f"{_whole(parts['year'])}-01-01") + _whole(parts["day_of_year"]) - 1)
+            days = np.timedelta64(_whole(parts["day_of_year"]) - 1, "D")
+            return str(np.datetime64(f"{_whole(parts['year'])}-01-01") + days)
         month, day = parts.get("month", "1"), _whole(parts.get("day", "1"))
         if month[:1].isalpha():
             return f"{day} {month} {_whole(parts['year'])}"

@@ -53,7 +53,8 @@ class Grid:
         """How long each of one site's readings stands for."""
         if self.months:
             first = _months(times).astype("M8[M]")
-            return ((first + round(self.own_step / MONTH)).astype("M8[us]") - first).astype(np.int64)
+            months = np.timedelta64(round(self.own_step / MONTH), "M")
+        return ((first + months).astype("M8[us]") - first).astype(np.int64)
         sample = np.unique(times[:_SAMPLED_STAMPS])
         gaps = np.diff(sample)
         # A site with a slower logger than the rest has hardly any short gaps.
