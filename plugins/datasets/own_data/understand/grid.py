@@ -54,7 +54,7 @@ class Grid:
         if self.months:
             first = _months(times).astype("M8[M]")
             months = np.timedelta64(round(self.own_step / MONTH), "M")
-        return ((first + months).astype("M8[us]") - first).astype(np.int64)
+            return ((first + months).astype("M8[us]") - first).astype(np.int64)
         sample = np.unique(times[:_SAMPLED_STAMPS])
         gaps = np.diff(sample)
         # A site with a slower logger than the rest has hardly any short gaps.
